@@ -1,0 +1,41 @@
+"""Exotic option prices that know their own error.
+
+>>> from quant import Barrier, Heston, price
+>>> model = Heston(spot=100, rate=0.03, dividend=0.01, v0=0.04, kappa=2, theta=0.04, xi=0.3, rho=-0.5)
+>>> trade = Barrier(option="call", barrier_type="down_out", strike=100, barrier=90, maturity=1)
+>>> round(price(model, trade).price, 3)
+6.943
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from quant.book.runner import price_book as price_book
+    from quant.errors import InputError as InputError
+    from quant.errors import PricingError as PricingError
+    from quant.models import *  # noqa: F403
+    from quant.pricing import *  # noqa: F403
+    from quant.products import *  # noqa: F403
+
+# Names load on first use, so that `deskquant --help` imports no numerical library.
+_PUBLIC = {
+    "quant.book.runner": ["price_book"],
+    "quant.errors": ["InputError", "PricingError"],
+    "quant.models": ["CIR", "Heston", "Hypergeometric"],
+    "quant.pricing": ["Result", "price"],
+    "quant.products": ["Asian", "AsianDigital", "Barrier", "Bond", "Digital", "DigitalBarrier", "Vanilla"],
+}
+_HOMES = {name: module for module, names in _PUBLIC.items() for name in names}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'quant' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(_HOMES[name]), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,114 @@
+"""The volatility direction: orthonormal polynomials turn the PDE into a system in log-spot alone.
+
+The weak form with a weight that dies away at the ends of the factor's range needs no boundary condition,
+so Feller's condition plays no part.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import singledispatch
+from typing import NamedTuple
+
+import numpy as np
+
+from quant.methods.pde.levels import Level
+from quant.models.factors import Factor, LogVolatility, SquareRoot
+from quant.numerics import Array
+from quant.numerics.orthogonal import gauss_jacobi, gauss_legendre, orthonormal
+
+
+class Nodes(NamedTuple):
+    """A quadrature in the factor y for a weight w. The last node is today's y, with weight 0."""
+
+    y: Array
+    weights: Array
+    u: Array  # the variable of the polynomials
+    du_dy: Array
+    flux: Array  # (diffusion^2 w)' / (2 w), which integration by parts takes from the drift
+
+
+@dataclass(frozen=True)
+class FactorBasis:
+    """Matrices of the operators in y, in the basis p. The first polynomial is the constant 1."""
+
+    variance: Array  # <p_i, volatility^2 p_j>
+    cross: Array  # <p_i, volatility diffusion p_j'>
+    generator: Array  # <p_i, drift p_j' + diffusion^2 p_j'' / 2>
+    today: Array  # p_j(today's y)
+    top_variance: float
+
+
+def factor_basis(factor: Factor, rho: float, maturity: float, level: Level) -> FactorBasis:
+    y, weights, u, du_dy, flux = _nodes(factor, rho, maturity, level)
+    weights = weights / weights.sum()
+    p, slopes = orthonormal(u, weights, level.polynomials)
+    slopes *= du_dy
+    volatility, diffusion, weighted = factor.volatility(y), factor.diffusion(y), p * weights
+    return FactorBasis(
+        variance=(weighted * volatility**2) @ p.T,
+        cross=(weighted * (volatility * diffusion)) @ slopes.T,
+        generator=(weighted * (factor.drift(y) - flux) - slopes * (0.5 * weights * diffusion**2)) @ slopes.T,
+        today=p[:, -1],
+        top_variance=float(np.max(volatility**2)),
+    )
+
+
+@singledispatch
+def _nodes(factor: Factor, rho: float, maturity: float, level: Level) -> Nodes:
+    raise NotImplementedError(f"no basis for {type(factor).__name__}")
+
+
+@_nodes.register
+def _square_root(factor: SquareRoot, rho: float, maturity: float, level: Level) -> Nodes:
+    """The weight is v^(f-1) e^(-lambda v), like the stationary law, where the range starts at 0; else a bell."""
+    mean = factor.mean_variance(maturity)
+    # Calls see the variance under the asset's measure, where it reverts at kappa - rho xi.
+    pull = min(max(rho, 0.0) * factor.xi, factor.kappa + 2 / maturity)
+    low, high = factor.band(maturity, level.reach, pull)
+    low, high = 0.98 * low, 1.02 * high
+    calm = sorted((factor.today, float(factor.mean(maturity))))
+    knee, xi2 = level.knee * mean, factor.xi**2
+    low = low if low > 0.002 * high else 0.0
+    power = 1.0 if low or not xi2 else min(max(2 * factor.kappa * factor.theta / xi2, 1e-7), 1.0)
+    t, weights = gauss_jacobi(2 * level.polynomials + 8, power)
+    u_low, u_high = math.asinh(low / knee), math.asinh(high / knee)
+    u = np.append(u_low + (u_high - u_low) * t, math.asinh(factor.today / knee))
+    v, dv_du = knee * np.sinh(u), knee * np.cosh(u)
+    drop = _drop(level, math.sqrt(calm[1]) - math.sqrt(calm[0]), math.sqrt(high) - math.sqrt(low))
+    if low:
+        log_weight, log_slope = _bell(np.sqrt(v), math.sqrt(low), math.sqrt(mean), math.sqrt(high), drop)
+        flux = 0.5 * xi2 * (1 + 0.5 * np.sqrt(v) * log_slope)
+    else:
+        log_weight = -drop / high * v
+        log_weight[:-1] += (power - 1) * np.log(v[:-1] / u[:-1])
+        flux = 0.5 * xi2 * (power - drop / high * v)
+    return Nodes(v, np.append(weights, 0.0) * np.exp(log_weight) * dv_du, u, 1 / dv_du, flux)
+
+
+@_nodes.register
+def _log_volatility(factor: LogVolatility, rho: float, maturity: float, level: Level) -> Nodes:
+    centre = 0.5 * math.log(factor.mean_variance(maturity))
+    low, high = factor.band(maturity, level.reach)
+    low, high = max(min(low, centre), min(factor.today, centre) - 25) - 0.01, max(high, centre) + 0.01
+    calm = factor.band(maturity, 0.0)
+    t, weights = gauss_legendre(3 * level.polynomials + 12 + 4 * int(high - low))
+    y = np.append(low + (high - low) * t, factor.today)
+    log_weight, log_slope = _bell(y, low, centre, high, _drop(level, calm[1] - calm[0], high - low))
+    ratio = np.exp(y - centre) / level.knee
+    weights = np.append(weights, 0.0) * np.exp(log_weight)
+    return Nodes(y, weights, np.arcsinh(ratio), ratio / np.hypot(1, ratio), 0.5 * factor.xi**2 * log_slope)
+
+
+def _drop(level: Level, calm: float, whole: float) -> float:
+    """How far the log weight falls at the ends: less where the noiseless path takes up much of the range."""
+    return 0.6 * level.reach**2 * max(1 - calm / whole, 0.0) ** 2
+
+
+def _bell(y: Array, low: float, centre: float, high: float, drop: float) -> tuple[Array, Array]:
+    """A smooth, skewed Gaussian that peaks near `centre` and falls by `drop` at both ends: its log and log's slope."""
+    centre = min(max(centre, low + 0.2 * (high - low)), high - 0.2 * (high - low))
+    below, above = centre - low, high - centre
+    width, skew = 2 * below * above / (below + above), (above - below) / (below + above)
+    stretch = width + skew * (y - centre)
+    s = (y - centre) / stretch
+    return -drop * s * s, -2 * drop * s * width / stretch**2

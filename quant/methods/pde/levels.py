@@ -1,0 +1,28 @@
+"""The grid levels. Every size grows together, so the change from one level to the next sees every source of error."""
+
+from dataclasses import dataclass
+
+_SIZES = [
+    (8, 3, 12), (12, 4, 15), (16, 5, 18), (20, 5, 21), (26, 6, 25), (32, 7, 30), (40, 8, 36), (50, 9, 44), (62, 10, 54),
+]  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Level:
+    """Lengths in log-spot are in standard deviations of the log return to maturity."""
+
+    polynomials: int  # in the volatility factor
+    degree: int  # of the elements in log-spot
+    steps: int  # of Arnoldi's method
+    reach: float  # of the factor's range, in its standard deviations
+    knee: float  # the polynomials are in asinh(factor / (knee * its mean))
+    first: float  # size of the element at the barrier
+    width: float  # size of the elements at the strike and the spot
+    growth: float  # of an element's size with its distance from those
+    far: float  # distance of the mesh's far end
+
+
+LEVELS = [
+    Level(*sizes, 3.7 + 0.28 * k, 0.6 * 0.87**k, 0.3 / 2**k, 0.7 - 0.04 * k, 1.1 - 0.06 * k, 3.2 + 0.3 * k)
+    for k, sizes in enumerate(_SIZES)
+]

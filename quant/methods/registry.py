@@ -1,0 +1,91 @@
+"""The one list of methods. `auto`, the error that says what is available, the docs and the tests all read it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from quant.fields import Bounds
+from quant.models import Model
+from quant.products.claims import Claim
+
+DEFAULT_TOL = {"closed_form": 1e-8, "fourier": 1e-8, "laplace": 1e-8, "pde": 1e-4}
+"""Every method's name and its tolerance when none is asked for, fastest first: the order in which `auto` tries them."""
+
+
+class Estimate(NamedTuple):
+    """A value and its distance from the exact one. An error of None is measured against the exact price."""
+
+    value: float
+    error: float | None
+
+
+@dataclass
+class Budget:
+    """Seconds that one price may take. Methods count their work and never read a clock, so results repeat exactly."""
+
+    seconds: float
+    ran_out: bool = False
+
+    def spend(self, seconds: float, regardless: bool = False) -> bool:
+        """Book the time for a step, unless it does not fit."""
+        if seconds > self.seconds and not regardless:
+            self.ran_out = True
+            return False
+        self.seconds -= seconds
+        return True
+
+
+@dataclass(frozen=True)
+class Request:
+    """`tol` tells a method where to start; when to stop is not the method's decision."""
+
+    tol: float
+    order: int | None
+    budget: Budget
+
+
+Solver = Callable[[Any, Any, Request], Iterator[Estimate]]
+"""Yields ever better estimates for as long as it can and is asked to. With an `order` it yields that one alone."""
+
+
+@dataclass(frozen=True)
+class Method:
+    """One way to price some kinds of claim, under the models that `applies` accepts."""
+
+    name: str
+    claims: tuple[type, ...]
+    applies: Callable[[Any, Any], bool]
+    solver: Solver
+    orders: Bounds | None
+
+
+_METHODS: list[Method] = []
+
+
+def method(
+    name: str, prices: type | tuple[type, ...], when: Callable[[Any, Any], bool], orders: Bounds | None = None
+) -> Callable[[Solver], Solver]:
+    """Declare a solver. `when(model, claim)` asks what the model offers, never what it is called."""
+
+    def register(solver: Solver) -> Solver:
+        _METHODS.append(Method(name, prices if isinstance(prices, tuple) else (prices,), when, solver, orders))
+        _METHODS.sort(key=lambda entry: list(DEFAULT_TOL).index(entry.name))
+        return solver
+
+    return register
+
+
+def methods_for(model: Model, claim: Claim) -> list[Method]:
+    """The methods that price a claim, fastest first."""
+    return [entry for entry in _METHODS if isinstance(claim, entry.claims) and entry.applies(model, claim)]
+
+
+def offers(model: Model, protocol: type) -> bool:
+    """isinstance against a protocol, remembered by class, because the check itself costs as much as a price."""
+    key = type(model), protocol
+    if key not in _OFFERS:
+        _OFFERS[key] = isinstance(model, protocol)
+    return _OFFERS[key]
+
+
+_OFFERS: dict[tuple[type, type], bool] = {}

@@ -1,0 +1,146 @@
+"""The one-dimensional diffusions dy = drift dt + diffusion dB that drive a volatility or a short rate."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+
+from quant.numerics import Array
+from quant.numerics.special import decay_integral, expm1_ratio, log1p_ratio
+
+_FRACTIONS = 0.7 ** np.arange(20.0)  # of a horizon, at which to look for the widest excursion
+
+
+@dataclass(frozen=True)
+class SquareRoot:
+    """dy = kappa (theta - y) dt + xi sqrt(y) dB. As a volatility factor, y is the variance."""
+
+    today: float
+    kappa: float
+    theta: float
+    xi: float
+
+    @property
+    def vanishes(self) -> bool:
+        return self.today == 0 and self.kappa * self.theta == 0
+
+    def drift(self, y: Array) -> Array:
+        return self.kappa * (self.theta - y)
+
+    def diffusion(self, y: Array) -> Array:
+        return self.xi * np.sqrt(y)
+
+    def volatility(self, y: Array) -> Array:
+        return np.sqrt(y)
+
+    def mean(self, t: Any) -> Any:
+        return self.today * np.exp(-self.kappa * t) - self.theta * np.expm1(-self.kappa * t)
+
+    def mean_variance(self, t: float) -> float:
+        """The expected average of y over (0, t)."""
+        x = self.kappa * t
+        reverted = 1 + math.expm1(-x) / x if x > 1e-4 else x / 2 - x * x / 6 + x**3 / 24
+        return self.today * (1 - reverted) + self.theta * reverted
+
+    def band(self, t: float, reach: float, pull: float = 0.0) -> tuple[float, float]:
+        """Where y stays until t, to `reach` standard deviations of its root. `pull` weakens the reversion upwards."""
+        times = t * _FRACTIONS
+        centre = np.sqrt(self.mean(times))
+        up, down = (0.5 * self.xi * np.sqrt(times * expm1_ratio(-k * times)) for k in (self.kappa - pull, self.kappa))
+        low = max(float((centre - (reach + 1) * down).min()), 0.0)
+        return min(low**2, self.today), max(float((centre + reach * up).max()) ** 2, self.today)
+
+    def riccati(self, source: Array, decay: Any, t: float, start: Any = 0.0) -> tuple[Array, Array]:
+        """D(t) and kappa theta times its integral, where D' = source - decay D + xi^2 D^2 / 2 and D(0) = start.
+
+        So ln E exp(start y_t + source * integral of y) = D y_0 + the second, when decay is kappa. Nothing
+        is divided by xi, and the principal logarithm is the right branch. For real arguments the results
+        are real, and the second is +inf where D has exploded by t.
+        """
+        if self.xi * self.xi < 1e-200:
+            return self._linear(source, t, start)
+        xi2 = self.xi**2
+        root = np.sqrt(decay * decay - 2 * xi2 * source + 0j)
+        total = root + decay
+        # The level at which D settles, in whichever form does not cancel.
+        settled = np.where(
+            np.real(decay) >= 0, 2 * source / np.where(total == 0, 1, total), (decay - root) / max(xi2, 1e-100)
+        )
+        span = t * expm1_ratio(-root * t)
+        x = 0.5 * xi2 * (settled - start) * span
+        slope = (start * np.exp(-root * t) + span * (source - 0.5 * xi2 * settled * start)) / (1 + x)
+        level = self.kappa * self.theta * (settled * t - (settled - start) * span * log1p_ratio(x))
+        if np.iscomplexobj(source) or np.iscomplexobj(start) or np.iscomplexobj(decay):
+            return slope, level
+        turned = root.imag * t / 2 >= np.arctan2(root.imag, xi2 * start - decay)
+        exploded = np.where(root.imag > 0, turned, x.real <= -1)
+        return np.where(exploded, 0.0, slope.real), np.where(exploded, np.inf, level.real)
+
+    def _linear(self, source: Array, t: float, start: Any) -> tuple[Array, Array]:
+        """`riccati` when y follows its mean."""
+        slope = start * math.exp(-self.kappa * t) + source * decay_integral(self.kappa, t)
+        drifted = SquareRoot(0.0, self.kappa, self.theta, 0.0)
+        return slope, start * drifted.mean(t) + source * t * drifted.mean_variance(t)
+
+
+@dataclass(frozen=True)
+class LogVolatility:
+    """dy = (a - c/2 e^(2y)) dt + xi dB, where e^y is the volatility and `v0` today's variance."""
+
+    v0: float
+    a: float
+    c: float
+    xi: float
+
+    @property
+    def vanishes(self) -> bool:
+        return self.v0 == 0
+
+    @property
+    def today(self) -> float:
+        return 0.5 * math.log(self.v0)
+
+    def drift(self, y: Array) -> Array:
+        return self.a - 0.5 * self.c * np.exp(2 * y)
+
+    def diffusion(self, y: Array) -> Array:
+        return np.full_like(y, self.xi)
+
+    def volatility(self, y: Array) -> Array:
+        return np.exp(y)
+
+    def mean_variance(self, t: float) -> float:
+        """The average variance over (0, t) along the noiseless path."""
+        growth = 2 * self.a * t
+        if growth > 500 and self.c:
+            return (growth + math.log(self.c * self.v0 / (2 * self.a))) / (self.c * t)
+        free = self.v0 * decay_integral(-2 * self.a, t)
+        return (math.log1p(self.c * free) / self.c if self.c else free) / t
+
+    def band(self, t: float, reach: float, pull: float = 0.0) -> tuple[float, float]:
+        """Where y stays until t: its extremes under a steady push of B by `reach` standard deviations."""
+        lengths = t * _FRACTIONS
+        push = 1.1 * reach * self.xi / np.sqrt(lengths) * np.array([[-1.0], [1.0]])
+        starts = np.stack([np.full_like(lengths, self.today), self._follow(self.today, self.a, t - lengths)])
+        ends = self._follow(starts[:, None], self.a + push, lengths)
+        return min(float(ends.min()), self.today), max(float(ends.max()), self.today)
+
+    def _follow(self, y: Any, a: Any, t: Array) -> Array:
+        """The noiseless path from y with drift a: the reciprocal of the variance obeys a linear equation."""
+        x = np.minimum(-2 * a * t, 300.0)
+        return -0.5 * np.logaddexp(x - 2 * y, np.log(self.c * t * expm1_ratio(x) + 1e-300))
+
+
+Factor = SquareRoot | LogVolatility
+
+
+@runtime_checkable
+class HasFactor(Protocol):
+    """A model whose volatility is a function of one diffusion, correlated with the asset by `rho`."""
+
+    @property
+    def factor(self) -> Factor: ...
+
+    @property
+    def rho(self) -> float: ...

@@ -1,0 +1,149 @@
+"""Expected one-sided payoffs of a random variable, from its cumulant function.
+
+The inversion integral runs along a hyperbola through the integrand's saddle point (the sinh
+acceleration of Boyarchenko and Levendorskii, 2019), where the trapezoid rule converges geometrically.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from quant.numerics import Array
+from quant.numerics.special import EPSILON
+
+Cumulant = Callable[[Array], Array]
+"""z -> ln E[D exp(z X)] for a weight D > 0. For a real array it is real, and +inf where the moment is infinite."""
+
+_OUTWARD = 1.35 ** np.arange(-12.0, 125.0)  # distances from a pole at which to look for the saddle
+_INWARD = 1 / (1 + np.exp(np.linspace(7, -7, 29)))  # the same between the poles 0 and 1
+_TILTS = np.array([0.3, -0.3, 0.1, -0.1, 0.0])
+_PROBES = np.arange(0.5, 36.0, 0.75)
+_FIRST_STEP, _HALVINGS = 0.1, 9
+_NEGLIGIBLE = 42.0  # in logarithms, against the integrand at the saddle
+
+
+@dataclass(frozen=True)
+class Tail:
+    """The payoff level + slope * X, or level + slope * (e^X - 1) if `exponential`, wherever side * X > 0."""
+
+    side: int
+    level: float
+    slope: float
+    exponential: bool = False
+
+    @property
+    def poles(self) -> tuple[float, ...]:
+        return (0.0, 1.0) if self.exponential and self.slope else (0.0,)
+
+    def transform(self, z: Array) -> Array:
+        """The Laplace transform over X > 0."""
+        return (self.level + self.slope / (z - self.poles[-1])) / z
+
+    def log_bound(self, z: Array) -> Array:
+        """A bound on ln |transform| that has no zero for a search to fall into."""
+        return np.log((abs(self.level) + abs(self.slope) / np.abs(z - self.poles[-1])) / np.abs(z))
+
+    def residues(self, cumulant: Cumulant, pole: float) -> tuple[float, ...]:
+        """The terms of the residue of transform * exp(cumulant) at a pole."""
+        moment, mean = tilted_moment(cumulant, pole)
+        if len(self.poles) == 1:
+            return self.level * moment, self.slope * mean * moment if self.slope else 0.0
+        return (self.slope * moment,) if pole else (self.level * moment, -self.slope * moment)
+
+
+def tilted_moment(cumulant: Cumulant, z: float) -> tuple[float, float]:
+    """exp(cumulant) and the cumulant's slope at a real z, by the complex step, which cancels nothing."""
+    step = 1e-30
+    value = complex(cumulant(np.array([z + step * 1j]))[0])
+    return math.exp(value.real), value.imag / step
+
+
+def expectations(cumulant: Cumulant, tail: Tail, offset: float) -> Iterator[tuple[float, float]]:
+    """E[D payoff(X)] and its error, with the step halved each time until rounding is all that is left.
+
+    `offset` is the size of the terms of order z that cancel inside the cumulant: it sets the rounding error.
+    """
+    with np.errstate(all="ignore"):
+        crossing, width = _saddle(cumulant, tail)
+        passed = [pole for pole in tail.poles if tail.side * (pole - crossing) > 0]
+        residues = [term for pole in passed for term in tail.residues(cumulant, pole)]
+    known, rounding = math.fsum(residues), 16 * EPSILON * sum(map(abs, residues))
+    for integral, error in _integrals(cumulant, tail, crossing, width, offset):
+        yield known + tail.side * integral, error + rounding
+
+
+def _saddle(cumulant: Cumulant, tail: Tail) -> tuple[float, float]:
+    """Where on the real axis the integral is least likely to cancel, and the integrand's width there."""
+    stretches = [-_OUTWARD, tail.poles[-1] + _OUTWARD] + [_INWARD] * (len(tail.poles) - 1)
+    z = np.concatenate(stretches)
+    heights = cumulant(z) + tail.log_bound(z)
+    edges = np.cumsum([0, *map(len, stretches)])
+    _, crossing, width = min(_lowest(z[a:b], heights[a:b], tail.poles) for a, b in pairwise(edges))
+    return crossing, width
+
+
+def _lowest(z: Array, height: Array, poles: tuple[float, ...]) -> tuple[float, float, float]:
+    """(log of height * width, z, width) at the lowest point of one stretch that has finite neighbours."""
+    finite = np.isfinite(height)
+    count = len(z) if finite.all() else int(finite.argmin())
+    if count < 3:
+        return math.inf, math.nan, math.nan
+    i = 1 + int(np.maximum(height[1 : count - 1], -800.0).argmin())  # below -800 all is 0 alike
+    (z0, z1, z2), (h0, h1, h2) = z[i - 1 : i + 2].tolist(), height[i - 1 : i + 2].tolist()
+    curvature = 2 * ((h2 - h1) / (z2 - z1) - (h1 - h0) / (z1 - z0)) / (z2 - z0)
+    room = min(abs(z1 - point) for point in (*poles, float(z[count - 1])))
+    width = min(room, curvature**-0.5) if curvature > 0 else room
+    return h1 + math.log(width), z1, width
+
+
+def _hyperbola(crossing: float, width: float, tilt: float | Array, u: Array) -> tuple[Array, Array]:
+    """Points of the contour, and dz / (i du)."""
+    sine, cosine, sinh, cosh = width * np.sin(tilt), width * np.cos(tilt), np.sinh(u), np.cosh(u)
+    return crossing + sine * (cosh - 1) + 1j * cosine * sinh, cosine * cosh - 1j * sine * sinh
+
+
+def _best_tilt(cumulant: Cumulant, tail: Tail, crossing: float, width: float) -> tuple[float, float]:
+    """The tilt along which the integrand dies soonest without growing first, and where it has died."""
+    z, speed = _hyperbola(crossing, width, _TILTS[:, None], _PROBES)
+    height = cumulant(z.ravel()).real.reshape(z.shape) + tail.log_bound(z) + np.log(np.abs(speed))
+    height = np.nan_to_num(height - height[-1, 0], nan=np.inf)
+    alive = np.logical_and.accumulate(height > -_NEGLIGIBLE, axis=1)
+    growth = np.where(alive, height, 0.0).max(axis=1)
+    length = alive.sum(axis=1)
+    best = int(np.argmin(length + 10 * np.maximum(growth - 1, 0)))
+    return float(_TILTS[best]), float(_PROBES[min(length[best], len(_PROBES) - 1)])
+
+
+def _integrals(
+    cumulant: Cumulant, tail: Tail, crossing: float, width: float, offset: float
+) -> Iterator[tuple[float, float]]:
+    """The integral of transform * exp(cumulant) dz / (2 pi i), by ever finer trapezoid rules."""
+    with np.errstate(all="ignore"):
+        tilt, end = _best_tilt(cumulant, tail, crossing, width)
+    step = _FIRST_STEP
+    for _ in range(_HALVINGS):
+        step /= 2
+        with np.errstate(all="ignore"):
+            z, speed = _hyperbola(crossing, width, tilt, np.arange(0, end + step, step))
+            exponent = cumulant(z)
+            terms = np.exp(exponent) * tail.transform(z) * speed * (step / math.pi)
+            terms[0] /= 2
+            size = np.abs(terms)
+            rounding = 8 * EPSILON * float(size @ (4 + np.abs(exponent) + np.abs(z) * offset))
+            fine, coarse = float(terms.real.sum()), 2 * float(terms.real[::2].sum())
+            change = max(abs(fine - coarse), _ripple(terms.real))
+        floor = rounding + 4 * float(size[-1]) / step
+        yield fine, change + floor
+        if not change > floor:
+            return
+
+
+def _ripple(terms: Array) -> float:
+    """The integrand's spectrum just short of the coarse rule's alias frequency.
+
+    The change between two rules is the spectrum at that frequency, which may pass through 0 by chance.
+    """
+    return abs(float(terms @ np.cos(0.97 * math.pi * np.arange(len(terms)))))

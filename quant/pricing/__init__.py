@@ -1,0 +1,6 @@
+"""From a model and a product to a price that knows its own error."""
+
+from quant.pricing.price import price
+from quant.pricing.result import Result
+
+__all__ = ["Result", "price"]

@@ -1,0 +1,29 @@
+"""What every product has."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+from quant.fields import Record, Years
+
+PRODUCTS: dict[str, type["Product"]] = {}
+"""Every product by its name in a book. A subclass that sets `name` enters by itself."""
+
+Option = Literal["call", "put"]
+SIDES = {"call": 1, "put": -1}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Product(Record):
+    """What is paid. `maturity` is the time left in years; at 0 the price is the payoff."""
+
+    underlyings: ClassVar[tuple[str, ...]] = ("asset",)
+    maturity: Years
+
+    def __init_subclass__(cls) -> None:
+        if "name" in vars(cls):
+            PRODUCTS[cls.name] = cls
+
+    @property
+    def pays_cash(self) -> bool:
+        """Whether the payoff's unit is 1, and not the underlying."""
+        return getattr(self, "payout", None) == "cash"

@@ -1,0 +1,83 @@
+"""The few live problems to which every product reduces, and which are all that a method sees."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+
+@dataclass(frozen=True)
+class Payoff:
+    """units * U + cash, wherever side * (U - strike) > 0. Side 0 is everywhere."""
+
+    units: float
+    cash: float
+    side: int = 0
+    strike: float = 0.0
+
+    @classmethod
+    def option(cls, side: int, strike: float) -> Self:
+        return cls(side, -side * strike, side, strike)
+
+    def __call__(self, underlying: Any) -> Any:
+        paid = self.units * underlying + self.cash
+        return paid * (self.side * (underlying - self.strike) > 0) if self.side else paid
+
+    @property
+    def jump(self) -> float:
+        """What is paid just in the money."""
+        return self.units * self.strike + self.cash
+
+    def of(self, slope: float, level: float) -> "Payoff":
+        """The same payoff as a function of X, where U = slope * X + level."""
+        side, strike = self.side if slope > 0 else -self.side, (self.strike - level) / slope
+        units = self.units * slope
+        return Payoff(units, self.jump - units * strike if side else self.cash + self.units * level, side, strike)
+
+    def when_positive(self) -> "Payoff":
+        """The same payoff for a U that cannot be negative, with a strike that cannot matter taken out."""
+        if not self.side or self.strike > 0:
+            return self
+        return replace(self, side=0, strike=0.0) if self.side > 0 else NOTHING
+
+    def far(self, side: int) -> tuple[float, float]:
+        """(units, cash) for very large (side 1) or very small (side -1) values of U."""
+        return (self.units, self.cash) if self.side * side >= 0 else (0.0, 0.0)
+
+
+NOTHING = Payoff(0.0, 0.0)
+
+
+@dataclass(frozen=True)
+class European:
+    """payoff(S) at maturity."""
+
+    payoff: Payoff
+    maturity: float
+
+
+@dataclass(frozen=True)
+class KnockOut:
+    """payoff(S) + bonus at maturity, unless the barrier is hit first; then the rebate, at once.
+
+    `side` is 1 for a barrier above the spot and -1 for one below.
+    """
+
+    payoff: Payoff
+    maturity: float
+    barrier: float
+    side: int
+    observations: int | None = None
+    rebate: float = 0.0
+    bonus: float = 0.0
+
+
+@dataclass(frozen=True)
+class Average:
+    """payoff(A - final * U) at maturity, where A is the underlying's average from today and U its last value."""
+
+    payoff: Payoff
+    maturity: float
+    observations: int | None = None
+    final: float = 0.0
+
+
+Claim = European | KnockOut | Average
