@@ -43,6 +43,11 @@ class SquareRoot:
         reverted = 1 + math.expm1(-x) / x if x > 1e-4 else x / 2 - x * x / 6 + x**3 / 24
         return self.today * (1 - reverted) + self.theta * reverted
 
+    def calm_variance(self, t: float) -> float:
+        """The average of y on a typical path: far below its mean, where y soon falls to 0 and lingers there."""
+        supply, mean = self.today + self.kappa * self.theta * t, self.mean_variance(t)
+        return min(mean, max((1.5 * supply / self.xi) ** 2 / t, 1e-3 * mean)) if self.xi > 1e-100 else mean
+
     def band(self, t: float, reach: float, pull: float = 0.0) -> tuple[float, float]:
         """Where y stays until t, to `reach` standard deviations of its root. `pull` weakens the reversion upwards."""
         times = t * _FRACTIONS
@@ -118,7 +123,11 @@ class LogVolatility:
         free = self.v0 * decay_integral(-2 * self.a, t)
         return (math.log1p(self.c * free) / self.c if self.c else free) / t
 
-    def band(self, t: float, reach: float, pull: float = 0.0) -> tuple[float, float]:
+    def calm_variance(self, t: float) -> float:
+        """The average variance on a path of low volatility."""
+        return self.mean_variance(t) / (1 + self.xi**2 * t / (2 + max(self.a, 0.0) * t))
+
+    def band(self, t: float, reach: float) -> tuple[float, float]:
         """Where y stays until t: its extremes under a steady push of B by `reach` standard deviations."""
         lengths = t * _FRACTIONS
         push = 1.1 * reach * self.xi / np.sqrt(lengths) * np.array([[-1.0], [1.0]])

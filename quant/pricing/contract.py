@@ -115,7 +115,7 @@ def _knock(product: Knocked, position: Position, payoff: Payoff, rebate: float) 
 def _average(product: Averaged, position: Position, payoff: Payoff, floating: bool = False) -> None:
     """Hold payoff(A), or payoff(A - U) if `floating`, as a claim on the average that is still to come."""
     t, past = product.maturity, product.running_average or 0.0
-    if product.running_average is not None and not product.elapsed:
+    if past and not product.elapsed:
         position.warnings.append(f"running_average = {show(past)} is ignored, because elapsed is 0")
     if product.average == "geometric":
         raise InputError("average", product.average, f"no method prices it under {position.model.name}")

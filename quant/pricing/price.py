@@ -18,6 +18,7 @@ DEFAULT_BUDGET = 10.0
 TOL = Bounds("must be a relative tolerance between 1e-15 and 1, such as 1e-6", 1e-15, 1)
 BUDGET = Bounds("must be a number of seconds above 0", low=0, low_open=True)
 _ORDER = Bounds("must be a whole number, 0 or more", low=0, whole=True)
+UNRELIABLE = "do not rely on this price"  # in the message of one that may be off by more than 1%
 _SMALL = 0.001  # of the payoff's unit: below this the tolerance is absolute
 
 
@@ -79,7 +80,10 @@ def _price(model: Model, product: Product, name: str, order: int | None, tol: fl
         exact = _price(model, product, "auto", None, min(tol, 1e-4) / 10, budget)
         error = abs(value - exact.price) + exact.error
     used = max((leg.method for leg in legs), key=list(DEFAULT_TOL).index, default="closed_form")
-    missed = [_missed(error, value, tol, order, budget)] if error > tol * max(abs(value), small) and legs else []
+    size = max(abs(value), small)
+    missed = [_missed(error, value, tol, order, budget)] if error > tol * size and legs else []
+    if missed and order is None and error > 0.01 * size:
+        missed.append(UNRELIABLE)
     return warned(Result(value + 0.0, error, used), missed + position.warnings)
 
 

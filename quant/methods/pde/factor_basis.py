@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quant.methods.pde.levels import Level
+from quant.methods.pde.levels import LEVELS, Level
 from quant.models.factors import Factor, LogVolatility, SquareRoot
 from quant.numerics import Array
 from quant.numerics.orthogonal import gauss_jacobi, gauss_legendre, orthonormal
@@ -67,8 +67,10 @@ def _square_root(factor: SquareRoot, rho: float, maturity: float, level: Level) 
     low, high = factor.band(maturity, level.reach, pull)
     low, high = 0.98 * low, 1.02 * high
     calm = sorted((factor.today, float(factor.mean(maturity))))
-    knee, xi2 = level.knee * mean, factor.xi**2
-    low = low if low > 0.002 * high else 0.0
+    knee, xi2 = level.knee * math.sqrt(mean * factor.calm_variance(maturity)), factor.xi**2
+    # One kind of weight serves every level, or the change between levels would not measure the error.
+    floor, ceiling = factor.band(maturity, LEVELS[0].reach, pull)
+    low = max(low, 0.004 * level.first * ceiling) if floor > 0.002 * ceiling else 0.0
     power = 1.0 if low or not xi2 else min(max(2 * factor.kappa * factor.theta / xi2, 1e-7), 1.0)
     t, weights = gauss_jacobi(2 * level.polynomials + 8, power)
     u_low, u_high = math.asinh(low / knee), math.asinh(high / knee)

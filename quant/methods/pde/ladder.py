@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from quant.fields import Bounds
 from quant.methods.pde.levels import LEVELS
-from quant.methods.pde.two_factor import Problem
+from quant.methods.pde.problem import Problem
 from quant.methods.registry import Estimate, Request, method, offers
 from quant.models.factors import HasFactor
 from quant.products.claims import European, KnockOut
@@ -20,14 +21,34 @@ ORDERS = Bounds(f"must be a grid level from 1 to {len(LEVELS)}", 1, len(LEVELS),
 def galerkin(model: Any, claim: European | KnockOut, request: Request) -> Iterator[Estimate]:
     """Polynomials in the volatility factor, high-order elements in log-spot, and a Krylov exponential in time."""
     if request.order:
-        yield Estimate(Problem(model, claim, LEVELS[request.order - 1]).solve(), None)
+        yield Estimate(_solve(Problem(model, claim, LEVELS[request.order - 1])), None)
         return
     values: list[float] = []
-    for level in LEVELS[0:]:
+    for level in LEVELS[_first_level(request.tol) :]:
         with np.errstate(all="ignore"):
             problem = Problem(model, claim, level)
-            if not request.budget.spend(problem.seconds, regardless=len(values) < 2):
-                return
-            values.append(problem.solve())
+        if not request.budget.spend(problem.seconds, regardless=len(values) < 2):
+            return
+        values.append(_solve(problem))
         if len(values) > 1:
-            yield Estimate(values[-1], abs(values[-1]-values[-2]))
+            yield Estimate(values[-1], _error(values) + problem.rounding)
+
+
+def _solve(problem: Problem) -> float:
+    with np.errstate(all="ignore"):
+        return problem.solve()
+
+
+def _first_level(tol: float) -> int:
+    return 0 if tol > 3e-6 else 1
+
+
+def _error(values: list[float]) -> float:
+    """From the last changes. Convergence is fast but not monotone, so two levels often agree by chance.
+
+    The weights were chosen on 2,000 random barriers, so that the true miss exceeds the estimate once in 500.
+    """
+    changes = [abs(later - earlier) for later, earlier in pairwise(values[::-1])]
+    weights = (3.0, 0.4, 0.03) if len(changes) > 1 else (40.0,)
+    terms = [weight * change for weight, change in zip(weights, changes, strict=False)]
+    return max(terms) if math.isfinite(sum(terms)) else math.inf

@@ -6,14 +6,25 @@ from dataclasses import dataclass
 from quant.methods.pde.levels import Level
 from quant.numerics.elements import Elements, graded_mesh
 
+_MOST_PECLET = 60.0
+
 
 @dataclass(frozen=True)
 class Spread:
     """How far x moves by maturity."""
 
-    deviation: float  # its standard deviation
-    wide: float  # the same, on a path of high volatility
+    narrow: float  # its standard deviation on a path of low volatility
+    wide: float  # and on one of high volatility
     drift: float
+
+    @property
+    def deviation(self) -> float:
+        """The unit of the mesh: `narrow`, unless the drift would then need too many elements."""
+        return max(self.narrow, abs(self.drift) / _MOST_PECLET)
+
+    @property
+    def peclet(self) -> float:
+        return abs(self.drift) / self.deviation
 
 
 def log_spot_mesh(
@@ -25,18 +36,19 @@ def log_spot_mesh(
     than the spot can go and come back from.
     """
     deviation, side = spread.deviation, 0 if barrier is None else math.copysign(1, barrier)
+    wide = max(spread.wide, deviation)
     path = min(spread.drift, 0.0), max(spread.drift, 0.0)
-    margin = level.far * spread.wide + abs(spread.drift)
+    margin = level.far * wide + abs(spread.drift)
     if strike is not None and abs(strike) > 2 * margin:
         strike = None
     inner = [0.0] if strike is None else [strike, 0.0]
     low, high = min(inner) - margin, max(inner) + margin
     first = math.inf
     if barrier is not None:
-        beyond = 1.3 * level.far * spread.wide / math.sqrt(dates) + abs(spread.drift) / dates if dates else 0.0
+        beyond = 1.3 * level.far * wide / math.sqrt(dates) + abs(spread.drift) / dates if dates else 0.0
         low, high = (low, barrier + beyond) if side > 0 else (barrier - beyond, high)
         # A strong drift leaves a boundary layer thinner than the deviation.
-        first = level.first * deviation / max(math.sqrt(dates or 1), abs(spread.drift) / deviation, 1.0)
+        first = level.first * deviation / max(math.sqrt(dates or 1), spread.peclet, 1.0)
 
     def size(x: float) -> float:
         distance = max(path[0] - x, x - path[1], 0.0)

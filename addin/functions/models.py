@@ -1,0 +1,66 @@
+"""The `model` argument, and SV_MODEL, which builds one."""
+
+from collections.abc import Mapping, Sequence
+
+from addin.functions import outputs
+from addin.functions.arrays import broadcast
+from addin.functions.declaration import CellError, Grid
+from quant.book import coerce, model_spec
+from quant.book.model_spec import ModelSpec
+from quant.book.vocabulary import terms
+from quant.errors import InputError, PricingError, one_of
+from quant.fields import fields_of
+
+# The parameter that each of SV_MODEL's arguments stands for, in the models that call it otherwise.
+_STANDS_FOR = {"v0": ("vol0",), "kappa": ("a", "var_drift"), "theta": ("c",), "xi": (), "rho": ()}
+
+
+def model_cells(grid: Grid) -> Grid:
+    """A range of labels and values, down or across, is one model: a cell of pairs. Else each cell is a model's text."""
+    across = [list(column) for column in zip(*grid, strict=True)]
+    for pairs in (grid, across):
+        labels = [coerce.label(pair[0]) for pair in pairs]
+        if len(pairs[0]) == 2 and sum(label == "model" or label in terms() for label in labels) >= min(2, len(pairs)):
+            return [[pairs]]
+    return grid
+
+
+def read_model(cell: object, family: Sequence[str]) -> ModelSpec:
+    """A cell of `model_cells` as a model of the family. Where the family has one member, labels need not name it."""
+    if isinstance(cell, list):
+        unnamed = len(family) == 1 and all(coerce.label(label) != "model" for label, _ in cell)
+        spec = model_spec.from_pairs([("model", family[0])] * unnamed + cell)
+    elif coerce.is_blank(cell):
+        raise InputError("model", None, f"give a text such as '{family[0]} ...', or a range of labels and values")
+    else:
+        spec = model_spec.from_text(cell)
+    if spec.kind.name not in family:
+        raise InputError("model", spec.kind.name, f"in this function it {one_of(family)}")
+    return spec
+
+
+def model_text(family: Sequence[str], grids: Mapping[str, Grid]) -> Grid:
+    arguments, columns = dict(grids), []
+    try:
+        columns = outputs.chosen(arguments.pop("output"), ("text", "message"), ["text"])
+        calls = broadcast({**arguments, "model": model_cells(arguments["model"])})
+    except PricingError as error:
+        return outputs.refusal(error, columns)
+    return [[_text_and_message(family, call)[name] for call in row for name in columns] for row in calls]
+
+
+def _text_and_message(family: Sequence[str], call: dict[str, object]) -> dict[str, object]:
+    try:
+        kind, cells = read_model(call["model"], family)
+        given = dict(cells)
+        for argument, others in _STANDS_FOR.items():
+            name = next((name for name in (argument, *others) if name in fields_of(kind)), None)
+            if not coerce.is_blank(call[argument]):
+                if name is None:
+                    raise InputError(argument, call[argument], f"{kind.name} has no such parameter: leave it empty")
+                given[name] = call[argument]
+            elif name and name not in given and fields_of(kind)[name].required:
+                raise InputError(name, None, f"{kind.name} needs it")
+        return {"text": model_spec.to_text(ModelSpec(kind, given)), "message": ""}
+    except PricingError as error:
+        return {"text": CellError.FAILED, "message": str(error)}

@@ -1,0 +1,1 @@
+"""What each spreadsheet needs in order to call the worksheet functions."""

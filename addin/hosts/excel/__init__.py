@@ -1,0 +1,1 @@
+"""Excel for Windows: xlwings UDFs, and the VBA module that calls them."""

@@ -1,0 +1,60 @@
+"""The columns that a book understands."""
+
+from collections.abc import Hashable, Iterable
+from difflib import get_close_matches
+from functools import lru_cache
+
+from quant.book.coerce import label
+from quant.errors import InputError
+from quant.fields import fields_of
+from quant.models import MODELS
+from quant.products import PRODUCTS
+
+STEERING = ("id", "model", "product", "method", "order", "quantity")
+RESULTS = ("price", "error", "method_used", "status", "message")
+
+# Terms that change a price wherever they mean anything, so that a filled one is never passed over in silence,
+# even if no model or product here takes it.
+_RESERVED = (
+    "vol", "vol0", "elasticity", "jump_rate", "jump_mean", "jump_vol", "var_drift", "mu", "alpha", "gamma", "premium",
+    "boundary", "periods", "bond_maturity", "stages", "upper_level",
+)  # fmt: skip
+
+
+def terms() -> dict[str, object]:
+    """Every parameter of a model or a product, with the value at which it changes nothing, if it has one."""
+    return _terms((*MODELS.values(), *PRODUCTS.values()))
+
+
+@lru_cache(maxsize=1)
+def _terms(records: tuple[type, ...]) -> dict[str, object]:
+    known: dict[str, object] = dict.fromkeys(_RESERVED)
+    for record in records:
+        for field in fields_of(record).values():
+            known[field.name] = known.get(field.name) if field.required else field.default
+    return known
+
+
+def locate(headers: Iterable[Hashable], extra: tuple[str, ...] = STEERING) -> dict[str, int]:
+    """The position of each known column. Two columns for one field are an error."""
+    places: dict[str, int] = {}
+    for place, header in enumerate(headers):
+        name = label(header)
+        if name in places:
+            raise InputError("column", header, f"is a second column for {name}: remove or rename one")
+        if name in terms() or name in extra:
+            places[name] = place
+    return places
+
+
+def near_misses(headers: Iterable[Hashable], known: Iterable[str]) -> dict[int, tuple[str, str]]:
+    """Unknown headers that are probably a term misspelt, by position: (header, term)."""
+    absent = [term for term in terms() if term not in known]
+    found = {}
+    for place, header in enumerate(headers):
+        name = label(header)[:60]
+        if name not in terms() and name not in STEERING and name not in RESULTS:
+            longer = [term for term in absent if len(term) > 5 and name.startswith(term)]  # dividend_yield
+            for term in get_close_matches(name, absent, n=1, cutoff=0.82) or longer[:1]:
+                found[place] = str(header), term
+    return found
