@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from addin.functions.arrays import single
 from addin.functions.declaration import CellError, Grid
 from quant.book import coerce
+from quant.book.vocabulary import NUMBERS
 from quant.errors import InputError, one_of
 
 _LONGEST_TEXT = 255  # Excel turns an array that holds a longer text into #VALUE!
-_NUMBERS = ("price", "error", "value")
 
 
 def chosen(output: Grid, available: Sequence[str], default: Sequence[str]) -> list[str]:
@@ -30,13 +30,13 @@ def cells(results: dict[str, object], columns: Sequence[str]) -> list[object]:
     """One trade's cells. A number that does not exist is an error value, so that no SUM passes over it."""
     if not results["status"]:
         return [""] * len(columns)
-    missing = {name: CellError.FAILED for name in _NUMBERS if results.get(name) is None}
+    missing = {name: CellError.FAILED for name in NUMBERS if results.get(name) is None}
     return [_fit(missing.get(name, results[name])) for name in columns]
 
 
 def refusal(error: Exception, columns: Sequence[str]) -> Grid:
     """A call that failed as a whole: an error value, with the reason beside it unless only numbers were asked for."""
-    if columns and set(columns) <= set(_NUMBERS):
+    if columns and set(columns) <= set(NUMBERS):
         return [[CellError.FAILED]]
     return [[_fit(str(error))]] if list(columns) == ["message"] else [[CellError.FAILED, _fit(str(error))]]
 

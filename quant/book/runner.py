@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
 import pandas as pd
 
 from quant.book import coerce
 from quant.book.model_spec import ModelsTable
 from quant.book.trade import Outcome, price_cells
-from quant.book.vocabulary import RESULTS, locate, near_misses
+from quant.book.vocabulary import NUMBERS, RESULTS, locate, near_misses
 from quant.errors import InputError
 from quant.pricing.price import BUDGET, DEFAULT_BUDGET, TOL
 from quant.pricing.result import warned
@@ -27,14 +28,18 @@ def price_book(
         raise InputError("frame", type(frame).__name__, "must be a pandas DataFrame")
     table = ModelsTable() if models is None else ModelsTable(list(models.columns), _rows(models))
     book = Book(list(frame.columns), table, tol, budget)
-    results = pd.DataFrame(book.results(_rows(frame)), columns=book.columns, index=frame.index)
-    results = results.astype({name: float for name in ("price", "error", "value") if name in book.columns})
-    kept = book.kept_columns()
-    return pd.concat([frame.iloc[:, list(kept)].set_axis(list(kept.values()), axis=1), results], axis=1)
+    results, kept = list(book.results(_rows(frame))), book.kept_columns()
+    if list(kept.values()) != book.headers:
+        frame = frame.iloc[:, list(kept)].set_axis(list(kept.values()), axis=1)
+    added = {
+        name: np.array([result[place] for result in results], dtype=float if name in NUMBERS else object)
+        for place, name in enumerate(book.columns)
+    }
+    return pd.concat([frame, pd.DataFrame(added, index=frame.index)], axis=1)
 
 
-def _rows(frame: pd.DataFrame) -> Iterator[Row]:
-    return frame.itertuples(index=False, name=None)
+def _rows(frame: pd.DataFrame) -> list[Row]:
+    return frame.to_numpy(dtype=object).tolist()
 
 
 class Book:

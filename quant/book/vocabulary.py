@@ -12,6 +12,7 @@ from quant.products import PRODUCTS
 
 STEERING = ("id", "model", "product", "method", "order", "quantity")
 RESULTS = ("price", "error", "method_used", "status", "message")
+NUMBERS = ("price", "error", "value")
 
 # Terms that change a price wherever they mean anything, so that a filled one is never passed over in silence,
 # even if no model or product here takes it.
@@ -49,12 +50,14 @@ def locate(headers: Iterable[Hashable], extra: tuple[str, ...] = STEERING) -> di
 
 def near_misses(headers: Iterable[Hashable], known: Iterable[str]) -> dict[int, tuple[str, str]]:
     """Unknown headers that are probably a term misspelt, by position: (header, term)."""
-    absent = [term for term in terms() if term not in known]
-    found = {}
-    for place, header in enumerate(headers):
-        name = label(header)[:60]
-        if name not in terms() and name not in STEERING and name not in RESULTS:
-            longer = [term for term in absent if len(term) > 5 and name.startswith(term)]  # dividend_yield
-            for term in get_close_matches(name, absent, n=1, cutoff=0.82) or longer[:1]:
-                found[place] = str(header), term
-    return found
+    absent = tuple(term for term in terms() if term not in known)
+    guesses = ((place, str(header), _meant(label(header)[:60], absent)) for place, header in enumerate(headers))
+    return {place: (header, term) for place, header, term in guesses if term}
+
+
+@lru_cache(maxsize=1024)
+def _meant(name: str, absent: tuple[str, ...]) -> str | None:
+    if name in terms() or name in STEERING or name in RESULTS:
+        return None
+    longer = [term for term in absent if len(term) > 5 and name.startswith(term)]  # dividend_yield
+    return next(iter(get_close_matches(name, absent, n=1, cutoff=0.82) + longer), None)

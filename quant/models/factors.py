@@ -50,11 +50,13 @@ class SquareRoot:
 
     def band(self, t: float, reach: float, pull: float = 0.0) -> tuple[float, float]:
         """Where y stays until t, to `reach` standard deviations of its root. `pull` weakens the reversion upwards."""
-        times = t * _FRACTIONS
-        centre = np.sqrt(self.mean(times))
-        up, down = (0.5 * self.xi * np.sqrt(times * expm1_ratio(-k * times)) for k in (self.kappa - pull, self.kappa))
-        low = max(float((centre - (reach + 1) * down).min()), 0.0)
-        return min(low**2, self.today), max(float((centre + reach * up).max()) ** 2, self.today)
+        low = high = math.sqrt(self.today)
+        settling = min(t, 1 / self.kappa) if self.kappa else t
+        for s in (t, settling, 0.4 * settling, 0.1 * settling, min(t, 2.5 * settling)):
+            centre = math.sqrt(self.today - (self.theta - self.today) * math.expm1(-self.kappa * s))
+            low = min(low, centre - (reach + 1) * self.xi / 2 * math.sqrt(decay_integral(self.kappa, s)))
+            high = max(high, centre + reach * self.xi / 2 * math.sqrt(decay_integral(self.kappa - pull, s)))
+        return max(low, 0.0) ** 2, high**2
 
     def riccati(self, source: Array, decay: Any, t: float, start: Any = 0.0) -> tuple[Array, Array]:
         """D(t) and kappa theta times its integral, where D' = source - decay D + xi^2 D^2 / 2 and D(0) = start.

@@ -1,33 +1,50 @@
 """Continuous finite elements of high degree on a line, in the basis of integrated Legendre polynomials."""
 
 import math
-from collections.abc import Callable, Sequence
 from functools import cache
-from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from quant.numerics import Array
+from quant.numerics.jit import kernel
 from quant.numerics.orthogonal import gauss_legendre
 
-Function = Callable[[Array], Array]
+_MOST_MARKS = 8000
 
 
-def graded_mesh(breaks: Sequence[float], size: Callable[[float], float]) -> Array:
-    """Vertices that include the breaks, with elements of about the local size(x) between them."""
-    vertices = [breaks[0]]
-    for low, high in pairwise(breaks):
+@kernel
+def local_size(zones: Array, x: float) -> float:
+    """The least of size + growth * (distance from x to the zone), over rows (low, high, size, growth) of zones."""
+    least = np.inf
+    for k in range(len(zones)):
+        least = min(least, zones[k, 2] + zones[k, 3] * max(zones[k, 0] - x, x - zones[k, 1], 0.0))
+    return least
+
+
+@kernel
+def graded_mesh(breaks: Array, zones: Array) -> Array:
+    """Vertices that include the breaks, with elements of about the `local_size` between them."""
+    vertices, marks, counts = np.empty(_MOST_MARKS), np.empty(_MOST_MARKS), np.zeros(_MOST_MARKS)
+    vertices[0], found = breaks[0], 1
+    for b in range(1, len(breaks)):
         # Count elements along the way, in quarter steps, then deal a whole number of them out evenly.
-        x, marks, counts = low, [low], [0.0]
-        while x < high:
-            step = size(x) / 4
-            x = min(x + step, high)
-            counts.append(counts[-1] + (x - marks[-1]) / size((x + marks[-1]) / 2))
-            marks.append(x)
-        elements = max(1, math.ceil(counts[-1] - 0.1))
-        vertices += [*np.interp(np.arange(1, elements) * (counts[-1] / elements), counts, marks), high]
-    return np.array(vertices)
+        marks[0], last = breaks[b - 1], 0
+        while marks[last] < breaks[b]:
+            x, last = marks[last], last + 1
+            if last + 4 * found >= _MOST_MARKS:
+                raise OverflowError("the mesh is too long")
+            marks[last] = min(x + local_size(zones, x) / 4, breaks[b])
+            counts[last] = counts[last - 1] + (marks[last] - x) / local_size(zones, (x + marks[last]) / 2)
+        elements, k = max(1, math.ceil(counts[last] - 0.1)), 0
+        for e in range(1, elements):
+            target = counts[last] * e / elements
+            while counts[k + 1] < target:
+                k += 1
+            vertices[found] = marks[k] + (marks[k + 1] - marks[k]) * (target - counts[k]) / (counts[k + 1] - counts[k])
+            found += 1
+        vertices[found], found = breaks[b], found + 1
+    return vertices[:found]
 
 
 class Elements:
@@ -38,76 +55,86 @@ class Elements:
 
     def __init__(self, vertices: Array, degree: int) -> None:
         self.vertices, self.degree = vertices, degree
-        self.widths = vertices[1:] - vertices[:-1]
-        self.size = len(self.widths) * degree + 1
-        first = degree * np.arange(len(self.widths))[:, None]
-        local = np.array([degree - 1, 2 * degree - 1, *range(degree - 2, -1, -1)])
-        self._unknowns = np.minimum(first + local, self.size - 1)
-        self._entries = (self._unknowns[:, :, None] * self.size + self._unknowns[:, None, :]).ravel()
+        self.size = (len(vertices) - 1) * degree + 1
         self.ends = (degree - 1, self.size - 1)
 
-    def matrix(self, test: int, trial: int, coefficient: Function | None = None, among: Array | None = None) -> Array:
-        """Integrals of coefficient * (test-th derivative of shape i) * (trial-th derivative of shape j).
+    def matrix(self, test: int, trial: int, low: float = -math.inf, high: float = math.inf) -> Array:
+        """Integrals of (test-th derivative of shape i) * (trial-th derivative of shape j), between two vertices."""
+        return _assemble(self.vertices, _reference(self.degree, test, trial), 1 - test - trial, low, high)
 
-        `among` marks the elements to integrate over; by default all.
-        """
-        nodes, products, plain = _reference(self.degree, test, trial)
-        scale = self.widths ** (1 - test - trial)
-        if among is not None:
-            scale = scale * among
-        if coefficient is None:
-            local = scale[:, None] * plain
-        else:
-            points = self.vertices[:-1, None] + self.widths[:, None] * nodes
-            local = _without_dust((scale[:, None] * coefficient(points)) @ products)
-        return np.bincount(self._entries, local.ravel(), self.size**2).reshape(self.size, self.size)
-
-    def load(self, function: Function, low: float = -math.inf, high: float = math.inf) -> Array:
-        """Integrals of function * shape i over (low, high), on which the function is smooth."""
-        nodes, weights = gauss_legendre(self.degree + 8)
-        edges = np.clip(self.vertices, low, high)
-        lengths = (edges[1:] - edges[:-1])[:, None]
-        points = np.clip(edges[:-1, None] + lengths * nodes, self.vertices[:-1, None], self.vertices[1:, None])
-        shapes = _shapes(self.degree, (points - self.vertices[:-1, None]) / self.widths[:, None])
-        local = np.einsum("eq,eqi->ei", lengths * weights * function(points), shapes)
-        return np.bincount(self._unknowns.ravel(), local.ravel(), self.size)
+    def load(self, power: float, low: float = -math.inf, high: float = math.inf) -> Array:
+        """Integrals of e^(power x) * shape i over (low, high)."""
+        return _load(self.vertices, *gauss_legendre(self.degree + 8), self.degree, float(power), low, high)
 
     def value(self, coefficients: Array, x: float) -> float:
-        element = min(max(int(self.vertices.searchsorted(x)) - 1, 0), len(self.widths) - 1)
-        shapes = _shapes(self.degree, np.array((x - self.vertices[element]) / self.widths[element]))
-        return float(shapes @ coefficients[self._unknowns[element]])
+        return _value(self.vertices, coefficients, self.degree, x)
 
 
 @cache
-def _series(degree: int) -> Array:
-    """Legendre coefficients of the shapes, a column each: the two hats, then the bubbles."""
-    series = np.zeros((degree + 1, degree + 1))
+def _reference(degree: int, test: int, trial: int) -> Array:
+    """`Elements.matrix` for the one element (0, 1), with the zeros that orthogonality gives made exact."""
+    series = np.zeros((degree + 1, degree + 1))  # Legendre coefficients of the shapes, a column each
     series[:2, :2] = [[0.5, 0.5], [-0.5, 0.5]]
     for k in range(2, degree + 1):
         series[[k, k - 2], k] = np.array([1.0, -1.0]) / math.sqrt(4 * k - 2)
-    return series
+    nodes, weights = gauss_legendre(degree + 1)
+    left, right = (legendre.legval(2 * nodes - 1, legendre.legder(series, k, 2)) for k in (test, trial))
+    local = (left * weights) @ right.T
+    return np.where(np.abs(local) > 1e-13, local, 0.0)
 
 
-@cache
-def _monomials(degree: int) -> Array:
-    """The shapes in powers of 2 u - 1, which up to degree 12 loses three digits at most."""
-    powers = [legendre.leg2poly(column) for column in _series(degree).T]
-    return np.array([np.pad(row, (0, degree + 1 - len(row))) for row in powers]).T
+@kernel
+def _unknown(element: int, shape: int, degree: int, elements: int) -> int:
+    """Shapes 0 and 1 are the hats at the left and right vertex; shape k above 1 is the bubble of degree k."""
+    if shape > 1:
+        return element * degree + degree - shape
+    return min((element + shape + 1) * degree - 1, elements * degree)
 
 
-def _shapes(degree: int, u: Array) -> Array:
-    return np.vander(2 * u.ravel() - 1, degree + 1, increasing=True).reshape(*u.shape, -1) @ _monomials(degree)
+@kernel
+def _shapes(u: float, out: Array) -> None:
+    """The shapes at the fraction u of an element."""
+    out[0], out[1] = 1 - u, u
+    older, old = 1.0, 2 * u - 1
+    for k in range(2, len(out)):
+        new = ((2 * k - 1) * (2 * u - 1) * old - (k - 1) * older) / k
+        out[k], older, old = (new - older) / math.sqrt(4 * k - 2), old, new
 
 
-@cache
-def _reference(degree: int, test: int, trial: int) -> tuple[Array, Array, Array]:
-    """On (0, 1): quadrature nodes, the weighted products of shapes at each, and their sum."""
-    nodes, weights = gauss_legendre(degree + 4)
-    left, right = (legendre.legval(2 * nodes - 1, legendre.legder(_series(degree), k, 2)) for k in (test, trial))
-    products = np.einsum("q,iq,jq->qij", weights, left, right).reshape(len(nodes), -1)
-    return nodes, products, _without_dust(products.sum(axis=0))
+@kernel
+def _assemble(vertices: Array, local: Array, power: int, low: float, high: float) -> Array:
+    elements, degree = len(vertices) - 1, len(local) - 1
+    matrix = np.zeros((elements * degree + 1, elements * degree + 1))
+    for e in range(elements):
+        if low < (vertices[e] + vertices[e + 1]) / 2 < high:
+            scale = (vertices[e + 1] - vertices[e]) ** power
+            for i in range(degree + 1):
+                for j in range(degree + 1):
+                    matrix[_unknown(e, i, degree, elements), _unknown(e, j, degree, elements)] += scale * local[i, j]
+    return matrix
 
 
-def _without_dust(local: Array) -> Array:
-    """Make exact the zeros that orthogonality gives, for the elimination to see them."""
-    return np.where(np.abs(local) > 1e-13 * np.abs(local).max(axis=-1, keepdims=True), local, 0.0)
+@kernel
+def _load(vertices: Array, nodes: Array, weights: Array, degree: int, power: float, low: float, high: float) -> Array:
+    elements = len(vertices) - 1
+    load, shapes = np.zeros(elements * degree + 1), np.empty(degree + 1)
+    for e in range(elements):
+        left, right = max(vertices[e], low), min(vertices[e + 1], high)
+        for q in range(len(nodes) if left < right else 0):
+            x = left + (right - left) * nodes[q]
+            _shapes((x - vertices[e]) / (vertices[e + 1] - vertices[e]), shapes)
+            weight = (right - left) * weights[q] * math.exp(power * x)
+            for i in range(degree + 1):
+                load[_unknown(e, i, degree, elements)] += weight * shapes[i]
+    return load
+
+
+@kernel
+def _value(vertices: Array, coefficients: Array, degree: int, x: float) -> float:
+    elements, e, shapes, total = len(vertices) - 1, 0, np.empty(degree + 1), 0.0
+    while e + 1 < elements and vertices[e + 1] < x:
+        e += 1
+    _shapes((x - vertices[e]) / (vertices[e + 1] - vertices[e]), shapes)
+    for i in range(degree + 1):
+        total += shapes[i] * coefficients[_unknown(e, i, degree, elements)]
+    return total

@@ -18,11 +18,15 @@ def decay_integral(rate: float, t: float) -> float:
 
 def expm1_ratio(x: Any) -> Array:
     """(e^x - 1) / x for complex x. SciPy's complex expm1 keeps its digits near 0; NumPy's does not."""
-    x = np.where(np.abs(x) < 1e-100, 1e-100, x)
+    x = _off_zero(x)
     return special.expm1(x) / x
 
 
 def log1p_ratio(x: Any) -> Array:
     """ln(1 + x) / x for complex x."""
-    x = np.where(np.abs(x) < 1e-100, 1e-100, x)
+    x = _off_zero(x)
     return special.log1p(x) / x
+
+
+def _off_zero(x: Any) -> Array:
+    return x + 1e-100 * (np.abs(x) < 1e-120)

@@ -3,8 +3,10 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from quant.methods.pde.levels import Level
-from quant.numerics.elements import Elements, graded_mesh
+from quant.numerics.elements import Elements, graded_mesh, local_size
 
 _MOST_PECLET = 60.0
 
@@ -35,31 +37,25 @@ def log_spot_mesh(
     A continuous barrier is an end of the mesh. A dated one has a margin beyond it, and no far end is farther
     than the spot can go and come back from.
     """
-    deviation, side = spread.deviation, 0 if barrier is None else math.copysign(1, barrier)
-    wide = max(spread.wide, deviation)
-    path = min(spread.drift, 0.0), max(spread.drift, 0.0)
-    margin = level.far * wide + abs(spread.drift)
-    if strike is not None and abs(strike) > 2 * margin:
-        strike = None
-    inner = [0.0] if strike is None else [strike, 0.0]
-    low, high = min(inner) - margin, max(inner) + margin
-    first = math.inf
+    deviation, growth = spread.deviation, level.growth
+    wide = level.far * max(spread.wide, deviation)
+    margin = wide + abs(spread.drift)
+    zones = [(min(spread.drift, 0.0), max(spread.drift, 0.0), level.width * deviation, growth)]
+    # A sliver of an element would spoil the conditioning, so each point keeps a clearance, in local sizes.
+    points = {0.0: 0.3}
+    if strike is not None and abs(strike) < 2 * margin:
+        zones.append((strike, strike, level.width * deviation, growth))
+        points = {strike: 1e-5} if strike == 0 else {strike: 1e-5, 0.0: 0.3}
+    breaks = [min(points) - margin, max(points) + margin]
     if barrier is not None:
-        beyond = 1.3 * level.far * wide / math.sqrt(dates) + abs(spread.drift) / dates if dates else 0.0
-        low, high = (low, barrier + beyond) if side > 0 else (barrier - beyond, high)
         # A strong drift leaves a boundary layer thinner than the deviation.
         first = level.first * deviation / max(math.sqrt(dates or 1), spread.peclet, 1.0)
-
-    def size(x: float) -> float:
-        distance = max(path[0] - x, x - path[1], 0.0)
-        if strike is not None:
-            distance = min(distance, abs(x - strike))
-        near_barrier = first + level.growth * abs(x - (barrier or 0.0))
-        return min(level.width * deviation + level.growth * distance, near_barrier)
-
-    breaks = [low, high] + ([barrier] if barrier is not None and dates else [])
-    # A sliver of an element would spoil the conditioning; the spot need not be a vertex at all.
-    for x, clearance in zip(inner, [1e-5] * (len(inner) - 1) + [0.3], strict=True):
-        if low < x < high and min(abs(x - other) for other in breaks) > clearance * size(x):
+        zones.append((barrier, barrier, first, growth))
+        beyond = 1.3 * wide / math.sqrt(dates) + abs(spread.drift) / dates if dates else 0.0
+        breaks[barrier > 0] = barrier + math.copysign(beyond, barrier)
+        points = {barrier: 0.0, **{x: clearance for x, clearance in points.items() if x != barrier}}
+    sizes = np.array(zones)
+    for x, clearance in points.items():
+        if breaks[0] < x < breaks[1] and min(abs(x - other) for other in breaks) > clearance * local_size(sizes, x):
             breaks.append(x)
-    return Elements(graded_mesh(sorted(breaks), size), level.degree)
+    return Elements(graded_mesh(np.array(sorted(breaks)), sizes), level.degree)

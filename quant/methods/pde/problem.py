@@ -95,19 +95,23 @@ class Problem:
 
     def _flow(self, form: WeakForm, t: float) -> Callable[[Array], Array]:
         """The map that takes a state back by the time t."""
-        rates = np.array([self.equation.dividend, self.rate, 0.0])
-        shift, size = rates.min(), RIDERS + self.elements.size  # the shift leaves nothing in the equation that grows
-        mass, outer = np.zeros((size, size)), np.zeros((len(form.outer), size, size))
-        mass[RIDERS:, RIDERS:], outer[:, RIDERS:, RIDERS:] = form.mass, form.outer
+        rates = self.equation.dividend, self.rate, 0.0
+        shift, size = min(rates), RIDERS + self.elements.size  # the shift leaves nothing in the equation that grows
+        system = np.zeros((1 + len(form.outer), size, size))
+        for padded, matrix in zip(system, (form.mass, *form.outer), strict=True):
+            padded[RIDERS:, RIDERS:] = matrix
+        mass, outer = system[0], system[1:]
         outer[0] -= (self.rate - shift) * mass
         gram, inner = mass.copy(), np.array(form.inner)
-        for riders, end in zip(np.arange(RIDERS).reshape(2, 3), np.add(self.elements.ends, RIDERS), strict=True):
+        for first, end in zip((0, 3), self.elements.ends, strict=True):
+            end += RIDERS
             # Weigh riders by the energy that they put in, or the flow is not dissipative in this inner product.
-            gram[riders, riders] = mass[end, end] + t * abs(outer[:, end, end] @ inner[:, 0, 0])
-            mass[end], outer[:, end] = 0.0, 0.0
-            outer[0, end, end], outer[0, end, riders] = -1.0, 1.0
-            mass[riders, riders], outer[0, riders, riders] = 1.0, shift - rates
-        flow = Flow(mass, outer, inner, gram, t, self.level.steps)
+            energy = mass[end, end] + t * abs(outer[:, end, end] @ inner[:, 0, 0])
+            mass[end], outer[:, end], outer[0, end, end] = 0.0, 0.0, -1.0
+            for rider, rate in enumerate(rates, first):
+                gram[rider, rider], mass[rider, rider] = energy, 1.0
+                outer[0, rider, rider], outer[0, end, rider] = shift - rate, 1.0
+        flow = Flow(system, inner, gram, t, self.level.steps)
         return lambda state: flow(state) * math.exp(-shift * t)
 
     def _terminal_state(self, mass: Array) -> Array:
@@ -126,9 +130,8 @@ class Problem:
 
     def _observation(self, mass: Array) -> Callable[[Array, float], Array]:
         """The map that puts the rebate in place of the price beyond the barrier, on a date."""
-        (low, high), centres = self._alive(), self.elements.vertices[:-1] + self.elements.widths / 2
-        alive = self.elements.matrix(0, 0, among=(low < centres) & (centres < high))
-        of_asset, of_one = self._load(1.0, 0.0, *self._dead()), self._load(0.0, 1.0, *self._dead())
+        alive = self.elements.matrix(0, 0, *self._alive())
+        of_asset, of_one = self.elements.load(1, *self._dead()), self.elements.load(0, *self._dead())
         projector = self._projector(mass, len(self.equation.basis.today))
 
         def observe(state: Array, t: float) -> Array:
@@ -144,10 +147,8 @@ class Problem:
     def _dead(self) -> list[float]:
         return sorted((self.barrier or 0.0, self.side * math.inf))
 
-    def _load(self, units: float, cash: float, low: float, high: float) -> Array:
-        if low >= high or not (units or cash):
-            return np.zeros(self.elements.size)
-        return self.elements.load(lambda x: units * np.exp(np.clip(x, low, high)) + cash, low, high)
+    def _load(self, units: float, cash: float, low: float, high: float) -> Array | float:
+        return sum(size * self.elements.load(power, low, high) for power, size in ((1, units), (0, cash)) if size)
 
     def _projector(self, mass: Array, polynomials: int) -> block_lu.Factors:
         """The mass matrix, with the two end values held."""
