@@ -42,6 +42,8 @@ def install() -> None:
         installer.install()
     warm_up()
     typer.echo("The functions are installed. Start LibreOffice Calc and type =SV_BARRIER(")
+    if installer.python_is_shadowed():
+        typer.echo("Start it from the desktop, or as `PATH=/usr/bin:/bin soffice`: it cannot use this shell's Python.")
 
 
 @addin.command()

@@ -67,7 +67,8 @@ def timed(work: Callable[[], Any]) -> tuple[Any, float]:
 
 def cheapest_grid(trade: Any, cap: float) -> tuple[float, Grid | None]:
     """QuantLib's time and grid. If no grid within `cap` seconds will do: a lower bound on the time, and None."""
-    found, gave_up = [], []
+    found: list[tuple[float, Grid]] = []
+    gave_up = []
     for family in FAMILIES:
         candidate = None
         for grid in family:

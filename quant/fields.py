@@ -73,9 +73,13 @@ class Field:
         return self.default is dataclasses.MISSING
 
 
-@cache
 def fields_of(record: type) -> dict[str, Field]:
     """The fields of a dataclass, with what their annotations accept."""
+    return _declared(record)
+
+
+@cache
+def _declared(record: type) -> dict[str, Field]:
     hints = typing.get_type_hints(record, include_extras=True)
     return {f.name: Field(f.name, _accepts(hints[f.name]), f.default) for f in dataclasses.fields(record)}
 

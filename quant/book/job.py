@@ -61,7 +61,9 @@ def _read_models(path: Path | None) -> ModelsTable:
     return ModelsTable(headers, rows)
 
 
-def _write(output: Path | None, draft: Path | None, headers: list[object], lines: list[list[object]], inputs: int) -> None:
+def _write(
+    output: Path | None, draft: Path | None, headers: list[object], lines: list[list[object]], inputs: int
+) -> None:
     if output is None or draft is None:
         with open(sys.stdout.fileno(), "w", encoding="utf-8", newline="", closefd=False) as stream:
             write_csv(stream, [headers, *lines])

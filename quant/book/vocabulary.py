@@ -24,7 +24,8 @@ _RESERVED = (
 
 def terms() -> dict[str, object]:
     """Every parameter of a model or a product, with the value at which it changes nothing, if it has one."""
-    return _terms((*MODELS.values(), *PRODUCTS.values()))
+    records: tuple[type, ...] = (*MODELS.values(), *PRODUCTS.values())
+    return _terms(records)
 
 
 @lru_cache(maxsize=1)

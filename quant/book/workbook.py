@@ -40,7 +40,13 @@ class _Sheet:
     def __init__(
         self, book: Any, title: str, headers: Sequence[object], rows: Sequence[Any], inputs: int, places: list[int]
     ) -> None:
-        self.book, self.sheet, self.rows, self.inputs, self.places = book, book.add_worksheet(title), rows, inputs, places
+        self.book, self.sheet, self.rows, self.inputs, self.places = (
+            book,
+            book.add_worksheet(title),
+            rows,
+            inputs,
+            places,
+        )
         self.names = [coerce.label(header) for header in headers]
         self._formats: dict[tuple[tuple[str, object], ...], Any] = {}
         for column, place in enumerate(places):

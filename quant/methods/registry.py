@@ -13,10 +13,10 @@ DEFAULT_TOL = {"closed_form": 1e-8, "fourier": 1e-8, "laplace": 1e-8, "pde": 1e-
 
 
 class Estimate(NamedTuple):
-    """A value and its distance from the exact one. An error of None is measured against the exact price."""
+    """A value and its distance from the exact one. An error of NaN is measured against the exact price."""
 
     value: float
-    error: float | None
+    error: float
 
 
 @dataclass

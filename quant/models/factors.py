@@ -48,14 +48,14 @@ class SquareRoot:
         supply, mean = self.today + self.kappa * self.theta * t, self.mean_variance(t)
         return min(mean, max((1.5 * supply / self.xi) ** 2 / t, 1e-3 * mean)) if self.xi > 1e-100 else mean
 
-    def band(self, t: float, reach: float, pull: float = 0.0) -> tuple[float, float]:
-        """Where y stays until t, to `reach` standard deviations of its root. `pull` weakens the reversion upwards."""
+    def band(self, t: float, reach: float) -> tuple[float, float]:
+        """Where y stays until t, to `reach` standard deviations of its root."""
         low = high = math.sqrt(self.today)
         settling = min(t, 1 / self.kappa) if self.kappa else t
         for s in (t, settling, 0.4 * settling, 0.1 * settling, min(t, 2.5 * settling)):
             centre = math.sqrt(self.today - (self.theta - self.today) * math.expm1(-self.kappa * s))
-            low = min(low, centre - (reach + 1) * self.xi / 2 * math.sqrt(decay_integral(self.kappa, s)))
-            high = max(high, centre + reach * self.xi / 2 * math.sqrt(decay_integral(self.kappa - pull, s)))
+            deviation = self.xi / 2 * math.sqrt(decay_integral(self.kappa, s))
+            low, high = min(low, centre - (reach + 1) * deviation), max(high, centre + reach * deviation)
         return max(low, 0.0) ** 2, high**2
 
     def riccati(self, source: Array, decay: Any, t: float, start: Any = 0.0) -> tuple[Array, Array]:

@@ -223,7 +223,7 @@ def _arnoldi(
     basis, duals = np.zeros((steps + 1, size, n)), np.empty((steps + 1, size, n))
     flat, flat_duals = basis.reshape(steps + 1, size * n), duals.reshape(steps + 1, size * n)
     hessenberg = np.zeros((steps + 1, steps))
-    origin = np.int64(0)  # a plain 0 would compile each helper a second time, for the literal
+    origin = 0 * steps  # a plain 0 would compile each helper a second time, for the literal
     _add(flat, origin, 1.0, first.reshape(1, size * n), origin)
     _multiply(gram_start, gram_columns, gram_values, basis[0], duals[0])
     norm = _dot(flat, origin, flat_duals, origin)

@@ -4,7 +4,6 @@ import math
 from functools import cache
 
 import numpy as np
-from numpy.polynomial import Polynomial
 
 from quant.numerics import Array, block_lu
 from quant.numerics.jit import kernel
@@ -87,10 +86,10 @@ def _solve_shifted(hessenberg: Array, scale: complex, shift: float) -> Array:
 @cache
 def _pade() -> tuple[Array, Array]:
     """Poles in the upper half plane, and residues, of the (5, 6) Pade approximant of exp."""
-    above = Polynomial([math.comb(5, k) * math.factorial(11 - k) for k in range(6)])
-    below = Polynomial([math.comb(6, k) * math.factorial(11 - k) * (-1) ** k for k in range(7)])
-    poles = np.array([root for root in below.roots() if root.imag > 0])
+    above = np.array([math.comb(5, k) * math.factorial(11 - k) for k in range(5, -1, -1)], float)
+    below = np.array([math.comb(6, k) * math.factorial(11 - k) * (-1) ** k for k in range(6, -1, -1)], float)
+    poles = np.array([root for root in np.roots(below) if root.imag > 0])
     for _ in range(2):
-        poles -= below(poles) / below.deriv()(poles)
-    residues = above(poles) / below.deriv()(poles)
+        poles -= np.polyval(below, poles) / np.polyval(np.polyder(below), poles)
+    residues = np.polyval(above, poles) / np.polyval(np.polyder(below), poles)
     return poles, residues / (-2 * (residues / poles).sum().real)  # exactly 1 at 0

@@ -73,8 +73,8 @@ def _price(model: Model, product: Product, name: str, order: int | None, tol: fl
     ]
     small = _SMALL * (1.0 if product.pays_cash else model.scale)
     value, error = _refine(position.known, legs, tol, small)
-    if not math.isfinite(value):
-        raise PricingError(f"no method reached a finite price: check the units in {model}")
+    if not math.isfinite(value) or (order is None and not error < max(abs(value), small / _SMALL)):
+        raise PricingError(f"no method converged: check the units in {model}")
     value = max(value, 0.0)
     if math.isnan(error):
         exact = _price(model, product, "auto", None, min(tol, 1e-4) / 10, budget)
@@ -117,8 +117,8 @@ def _estimates(
         rival = best
         for value, error in entry.solver(model, claim, request):
             # Within a method the latest estimate stands, even if its error shows the one before to be too hopeful.
-            if math.isfinite(value) and not (error is not None and math.isnan(error)):
-                best = entry.name, float(value), math.nan if error is None else float(error)
+            if math.isfinite(value):
+                best = entry.name, float(value), float(error)
                 best = rival if rival and rival[2] <= best[2] else best
                 yield best
 

@@ -34,6 +34,11 @@ def uninstall() -> None:
     forwarders.uninstall(_standard_library())
 
 
+def python_is_shadowed() -> bool:
+    """A Linux distribution's LibreOffice embeds the first python3 on PATH, and crashes if that is not the system's."""
+    return sys.platform == "linux" and shutil.which("python3") not in (None, "/usr/bin/python3", "/bin/python3")
+
+
 def _profile() -> Path:
     if "UserInstallation" in os.environ:  # LibreOffice's own setting, in its own spelling
         return Path(url2pathname(urlparse(os.environ["UserInstallation"]).path))  # noqa: SIM112

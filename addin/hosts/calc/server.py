@@ -10,8 +10,12 @@ from addin.functions.declaration import CellError
 def answer(name: str, values: list[object]) -> list[list[object]]:
     function = FUNCTIONS[name]
     # Calc passes a reference to one empty cell as 0.
-    given = [None if a.never_zero and value == 0 else value for a, value in zip(function.arguments, values, strict=False)]
-    return [[{"error": cell.value} if isinstance(cell, CellError) else cell for cell in row] for row in function(*given)]
+    given = [
+        None if a.never_zero and value == 0 else value for a, value in zip(function.arguments, values, strict=False)
+    ]
+    return [
+        [{"error": cell.value} if isinstance(cell, CellError) else cell for cell in row] for row in function(*given)
+    ]
 
 
 def serve() -> None:

@@ -30,7 +30,7 @@ class Equation:
 
     def __init__(self, model: Any, maturity: float, level: Level) -> None:
         self.model, self.maturity, self.level = model, maturity, level
-        self.basis = factor_basis(model.factor, model.rho, maturity, level)
+        self.basis = factor_basis(model.factor, maturity, level)
         self.spot, self.dividend = model.spot, model.dividend
 
     def follow_forward(self) -> None:

@@ -16,6 +16,10 @@ from quant.models.factors import Factor, LogVolatility, SquareRoot
 from quant.numerics import Array
 from quant.numerics.orthogonal import gauss_jacobi, gauss_legendre, orthonormal
 
+# The range covers the noiseless path for this many maturities. With little noise, a range that ended where the
+# drift still points out of it would be unstable.
+_ONWARD = 4
+
 
 class Nodes(NamedTuple):
     """A quadrature in the factor y for a weight w. The last node is today's y, with weight 0."""
@@ -36,40 +40,40 @@ class FactorBasis:
     generator: Array  # <p_i, drift p_j' + diffusion^2 p_j'' / 2>
     today: Array  # p_j(today's y)
     top_variance: float
+    stalled: float  # the share of the weight that lies at zero volatility
 
 
-def factor_basis(factor: Factor, rho: float, maturity: float, level: Level) -> FactorBasis:
-    y, weights, u, du_dy, flux = _nodes(factor, rho, maturity, level)
+def factor_basis(factor: Factor, maturity: float, level: Level) -> FactorBasis:
+    y, weights, u, du_dy, flux = _nodes(factor, maturity, level)
     weights = weights / weights.sum()
     p, slopes = orthonormal(u, weights, level.polynomials)
     slopes *= du_dy
-    volatility, diffusion, weighted = factor.volatility(y), factor.diffusion(y), p * weights
+    volatility, diffusion, tests = factor.volatility(y), factor.diffusion(y), p * weights
     return FactorBasis(
-        variance=(weighted * volatility**2) @ p.T,
-        cross=(weighted * (volatility * diffusion)) @ slopes.T,
-        generator=(weighted * (factor.drift(y) - flux) - slopes * (0.5 * weights * diffusion**2)) @ slopes.T,
+        variance=(tests * volatility**2) @ p.T,
+        cross=(tests * (volatility * diffusion)) @ slopes.T,
+        generator=(tests * (factor.drift(y) - flux) - slopes * (0.5 * weights * diffusion**2)) @ slopes.T,
         today=p[:, -1],
         top_variance=float(np.max(volatility**2)),
+        stalled=float(weights[0]),
     )
 
 
 @singledispatch
-def _nodes(factor: Factor, rho: float, maturity: float, level: Level) -> Nodes:
+def _nodes(factor: Factor, maturity: float, level: Level) -> Nodes:
     raise NotImplementedError(f"no basis for {type(factor).__name__}")
 
 
 @_nodes.register
-def _square_root(factor: SquareRoot, rho: float, maturity: float, level: Level) -> Nodes:
+def _square_root(factor: SquareRoot, maturity: float, level: Level) -> Nodes:
     """The weight is v^(f-1) e^(-lambda v), like the stationary law, where the range starts at 0; else a bell."""
     mean = factor.mean_variance(maturity)
-    # Calls see the variance under the asset's measure, where it reverts at kappa - rho xi.
-    pull = min(max(rho, 0.0) * factor.xi, factor.kappa + 2 / maturity)
-    low, high = factor.band(maturity, level.reach, pull)
-    low, high = 0.98 * low, 1.02 * high
-    calm = sorted((factor.today, float(factor.mean(maturity))))
+    low, high = factor.band(maturity, level.reach)
+    calm, later = sorted((factor.today, float(factor.mean(maturity)))), float(factor.mean(_ONWARD * maturity))
+    low, high = 0.98 * min(low, later), 1.02 * max(high, later)
     knee, xi2 = level.knee * math.sqrt(mean * factor.calm_variance(maturity)), factor.xi**2
     # One kind of weight serves every level, or the change between levels would not measure the error.
-    floor, ceiling = factor.band(maturity, LEVELS[0].reach, pull)
+    floor, ceiling = factor.band(maturity, LEVELS[0].reach)
     low = max(low, 0.004 * level.first * ceiling) if floor > 0.002 * ceiling else 0.0
     power = 1.0 if low or not xi2 else min(max(2 * factor.kappa * factor.theta / xi2, 1e-7), 1.0)
     t, weights = gauss_jacobi(2 * level.polynomials + 8, power)
@@ -88,11 +92,12 @@ def _square_root(factor: SquareRoot, rho: float, maturity: float, level: Level) 
 
 
 @_nodes.register
-def _log_volatility(factor: LogVolatility, rho: float, maturity: float, level: Level) -> Nodes:
+def _log_volatility(factor: LogVolatility, maturity: float, level: Level) -> Nodes:
     centre = 0.5 * math.log(factor.mean_variance(maturity))
     low, high = factor.band(maturity, level.reach)
-    low, high = max(min(low, centre), min(factor.today, centre) - 25) - 0.01, max(high, centre) + 0.01
-    calm = factor.band(maturity, 0.0)
+    calm, later = factor.band(maturity, 0.0), factor.band(_ONWARD * maturity, 0.0)
+    low, high = min(low, later[0], centre), max(high, min(later[1], calm[1] + 1), centre)
+    low, high = max(low, min(factor.today, centre) - 25) - 0.01, high + 0.01
     t, weights = gauss_legendre(3 * level.polynomials + 12 + 4 * int(high - low))
     y = np.append(low + (high - low) * t, factor.today)
     log_weight, log_slope = _bell(y, low, centre, high, _drop(level, calm[1] - calm[0], high - low))

@@ -15,15 +15,17 @@ from quant.models.factors import HasFactor
 from quant.products.claims import European, KnockOut
 
 ORDERS = Bounds(f"must be a grid level from 1 to {len(LEVELS)}", 1, len(LEVELS), whole=True)
+_DIVERGED = 1000.0
 
 
 @method("pde", prices=(European, KnockOut), when=lambda model, claim: offers(model, HasFactor), orders=ORDERS)
 def galerkin(model: Any, claim: European | KnockOut, request: Request) -> Iterator[Estimate]:
     """Polynomials in the volatility factor, high-order elements in log-spot, and a Krylov exponential in time."""
     if request.order:
-        yield Estimate(_solve(Problem(model, claim, LEVELS[request.order - 1])), None)
+        yield Estimate(_solve(Problem(model, claim, LEVELS[request.order - 1])), math.nan)
         return
     values: list[float] = []
+    best = Estimate(math.nan, math.inf)
     for level in LEVELS[_first_level(request.tol) :]:
         with np.errstate(all="ignore"):
             problem = Problem(model, claim, level)
@@ -31,7 +33,12 @@ def galerkin(model: Any, claim: European | KnockOut, request: Request) -> Iterat
             return
         values.append(_solve(problem))
         if len(values) > 1:
-            yield Estimate(values[-1], _error(values) + problem.rounding)
+            error = _error(values) + problem.rounding
+            if error > _DIVERGED * best.error:  # finer grids are unstable here: fall back on the best, with care
+                yield Estimate(best.value, 10 * best.error)
+                return
+            best = min(best, Estimate(values[-1], error), key=lambda estimate: estimate.error)
+            yield Estimate(values[-1], error)
 
 
 def _solve(problem: Problem) -> float:

@@ -26,7 +26,7 @@ class Problem:
     """A state is an array with a column a polynomial, and a row a rider or an unknown of the elements."""
 
     def __init__(self, model: Any, claim: European | KnockOut, level: Level) -> None:
-        self.rate, self.payoff, self.maturity, self.level = model.rate, claim.payoff, claim.maturity, level
+        self.rate, self.payoff, self.maturity = model.rate, claim.payoff, claim.maturity
         self.equation = equation = Equation(model, claim.maturity, level)
         self.bonus = self.rebate = 0.0
         self.barrier, self.side, self.dates = None, 0, None
@@ -37,18 +37,19 @@ class Problem:
         if self.barrier is None:
             equation.follow_forward()
         self.strike = math.log(self.payoff.strike / equation.spot) if self.payoff.side else None
-        self.units, self.cash = self._far_solution(-self.side or 1)
-        if self.side > 0 and (self.barrier or 0.0) > 1:
-            self.units = 0.0  # it would grow large on the way to so high a barrier
         spread = equation.spread()
         self.elements = log_spot_mesh(spread, self.strike, self.barrier, self.dates, level)
+        self.units, self.cash = self._branch(self.elements.vertices[0 if self.side > 0 else -1])
+        if self.side > 0 and (self.barrier or 0.0) > 1:
+            self.units = 0.0  # it would grow large on the way to so high a barrier
         # Arnoldi's method is slow to carry a kink far, so a period is cut where the drift outruns the diffusion.
         self.substeps = max(1, math.ceil(spread.peclet / math.sqrt(self.dates or 1) / 1.5))
+        self.steps = round(level.steps * (1 + 1.2 * equation.basis.stalled**4))  # at zero volatility all is drift
 
     @property
     def seconds(self) -> float:
         """What `solve` takes on a typical core, from its count of operations."""
-        n, steps, size = len(self.equation.basis.today), self.level.steps, self.elements.size
+        n, steps, size = len(self.equation.basis.today), self.steps, self.elements.size
         flow = 2e-4 + steps * size * (n + 4) * (5 * n + steps + 30) / 3e9
         return 5e-4 + size * n**3 / 1e9 + (self.dates or 1) * self.substeps * flow
 
@@ -72,9 +73,9 @@ class Problem:
                 state = advance(state)
         return sum(self._subtracted(self.maturity)) + self.elements.value(state[RIDERS:] @ today, 0.0)
 
-    def _far_solution(self, side: int) -> tuple[float, float]:
-        """The payoff far out on one side is first * e^x + second."""
-        units, cash = self.payoff.far(side)
+    def _branch(self, x: float) -> tuple[float, float]:
+        """The payoff on x's side of the strike is first * e^x + second."""
+        units, cash = self.payoff.far(1 if x > (self.strike or 0.0) else -1)
         return units * self.equation.spot, cash + self.bonus
 
     def _subtracted(self, t: float) -> tuple[float, float]:
@@ -86,7 +87,7 @@ class Problem:
         riders, (units, cash) = np.empty((2, 3)), self._subtracted(t)
         for row, side, x in ((0, -1, self.elements.vertices[0]), (1, 1, self.elements.vertices[-1])):
             if side != self.side:
-                far_units, far_cash = self._far_solution(side)
+                far_units, far_cash = self._branch(x)
                 parts = far_units * math.exp(-self.equation.dividend * t), far_cash * math.exp(-self.rate * t), 0.0
             else:  # beyond a dated barrier the rebate is paid on the next date
                 parts = (0.0, self.rebate, 0.0) if self.dates else (0.0, 0.0, self.rebate)
@@ -111,7 +112,7 @@ class Problem:
             for rider, rate in enumerate(rates, first):
                 gram[rider, rider], mass[rider, rider] = energy, 1.0
                 outer[0, rider, rider], outer[0, end, rider] = shift - rate, 1.0
-        flow = Flow(system, inner, gram, t, self.level.steps)
+        flow = Flow(system, inner, gram, t, self.steps)
         return lambda state: flow(state) * math.exp(-shift * t)
 
     def _terminal_state(self, mass: Array) -> Array:
@@ -120,7 +121,7 @@ class Problem:
         strike = min(max(low if self.strike is None else self.strike, low), high)
         load = np.zeros(self.elements.size)
         for side, bounds in ((-1, (low, strike)), (1, (strike, high))):
-            units, cash = self._far_solution(side)
+            units, cash = self._branch(side * math.inf)
             load += self._load(units - self.units, cash - self.cash, *bounds)
         if self.dates:
             load += self._load(-self.units, self.rebate - self.cash, *self._dead())

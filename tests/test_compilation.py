@@ -1,0 +1,44 @@
+"""A kernel is compiled once, says so, and needs no writable installation."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+KERNEL = """
+from quant.numerics.jit import kernel
+
+@kernel
+def double(x):
+    return 2 * x
+"""
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the cache's place is set through XDG_CACHE_HOME")
+
+
+def call(folder, cache):
+    environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    code = "import quant; quant.__path__.append('.'); from quant.probe import double; print(double(21))"
+    done = subprocess.run(
+        [sys.executable, "-B", "-c", code],
+        cwd=folder, env=environment | {"XDG_CACHE_HOME": str(cache)}, capture_output=True, text=True, check=True,
+    )  # fmt: skip
+    assert done.stdout == "42\n"
+    return done.stderr
+
+
+@pytest.fixture
+def installation(tmp_path):
+    (tmp_path / "probe.py").write_text(KERNEL)
+    (tmp_path / "__pycache__").touch()  # a file in the folder's place stops root too, as permissions would not
+    return tmp_path
+
+
+def test_a_read_only_installation_caches_in_the_users_folder(installation):
+    assert "compiling" in call(installation, installation / "cache")
+    assert call(installation, installation / "cache") == ""
+
+
+def test_with_no_writable_folder_it_still_runs(installation):
+    assert "NUMBA_CACHE_DIR" in call(installation, installation / "__pycache__" / "cache")

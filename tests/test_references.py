@@ -1,0 +1,35 @@
+"""Prices against references that were computed apart from this project (see data/README.md)."""
+
+import pandas as pd
+import pytest
+
+import quant
+from tests.cases import DATA
+
+BOOKS = sorted(DATA.glob("*.csv"))
+
+
+def priced(path, tol=None):
+    book = pd.read_csv(path)
+    return quant.price_book(book, tol).assign(miss=lambda frame: (frame.price - frame.expected).abs())
+
+
+@pytest.mark.parametrize("path", BOOKS, ids=lambda path: path.stem)
+def test_prices_match(path):
+    book = priced(path)
+    assert list(book.id[~(book.miss <= book.tolerance)]) == []
+    assert list(book.message[book.status != "ok"]) == []
+
+
+@pytest.mark.parametrize("path", BOOKS, ids=lambda path: path.stem)
+def test_error_covers_the_miss_at_a_loose_tolerance(path):
+    book = priced(path, 1e-2)
+    assert list(book.id[~(book.miss <= book.error + book.tolerance)]) == []
+    assert set(book.status) == {"ok"}
+
+
+def test_barriers_reach_a_millionth():
+    """The references are good to 1e-6 themselves, hence twice that."""
+    book = quant.price_book(pd.read_csv(DATA / "barrier-speed.csv").drop([1, 2, 8]), 1e-6)
+    assert set(book.status) == {"ok"}
+    assert list(book.price) == pytest.approx(list(book.expected), rel=2e-6)

@@ -1,0 +1,1 @@
+"""The workbooks, and the code that builds them: `python -m workbooks.first_steps`."""
