@@ -12,7 +12,7 @@ def functions_page() -> str:
         "# Worksheet functions",
         NOTE,
         "",
-        "Arguments in brackets are optional. [The spreadsheet page](spreadsheet.md) covers set-up, models, arrays and errors.",
+        "Arguments in brackets are optional. [In a spreadsheet](spreadsheet.md) explains models, arrays and errors.",
     ]
     for function in FUNCTIONS.values():
         names = [a.name for a in function.required] + [f"[{a.name}]" for a in function.optional]

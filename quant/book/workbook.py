@@ -15,6 +15,7 @@ _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 1_048_576, 16_384, 32_767
 _NUMBER_FORMATS = {"price": "#,##0.000000", "error": "0.0E+00", "value": "#,##0.00", "quantity": "#,##0.####"}
 _FILLS = {"warning": "#FFF2CC", "failed": "#F8CBAD"}
 _RESULT_FILL = "#EEF3FA"
+_TEXT = {"align": "left", "indent": 1}
 
 
 def workbook_bytes(headers: Sequence[object], rows: Sequence[Sequence[object]], inputs: int) -> bytes:
@@ -76,9 +77,7 @@ class _Sheet:
 
     def _write_column(self, column: int, place: int, header: str) -> None:
         name, is_result = self.names[place], place >= self.inputs
-        heading = self._format(bold=True, font_color="white", bg_color="#1F3864" if is_result else "#595959")
-        self.sheet.write_string(0, column, header, heading)
-        width = len(header) + 4
+        width, align = len(header) + 5, "left"
         for line, row in enumerate(self.rows, start=1):
             status, cell = row[self.inputs + 3], row[place]
             if not is_result and (name in terms() or name in ("quantity", "order")):
@@ -90,10 +89,13 @@ class _Sheet:
                 self.sheet.write_formula(line, column, "=NA()", self._format(**style), "#N/A")  # no SUM passes over it
             elif isinstance(cell, float):
                 self.sheet.write_number(line, column, cell, self._format(**style))
-                width = max(width, len(f"{cell:,.6f}" if is_result else f"{cell:,.10g}") + 2)
+                width, align = max(width, len(f"{cell:,.6f}" if is_result else f"{cell:,.10g}") + 2), "right"
             else:
-                self._write_text(line, column, str(cell or ""), self._format(**style, indent=1, text_wrap=is_result))
+                self._write_text(line, column, str(cell or ""), self._format(**style, **_TEXT, text_wrap=is_result))
                 width = max(width, len(str(cell or "")) + 3)
+        fill = "#1F3864" if is_result else "#595959"
+        heading = self._format(bold=True, font_color="white", bg_color=fill, align=align, indent=1 + (align == "right"))
+        self._write_text(0, column, header, heading)
         self.sheet.set_column(column, column, min(width, 70))
 
     def _write_text(self, line: int, column: int, cell: str, style: Any) -> None:
