@@ -22,10 +22,16 @@ if TYPE_CHECKING:
 _PUBLIC = {
     "quant.book.runner": ["price_book"],
     "quant.errors": ["InputError", "PricingError"],
-    "quant.models": ["CIR", "Heston", "Hypergeometric"],
-    "quant.pricing": ["Result", "price"],
-    "quant.products": ["Asian", "AsianDigital", "Barrier", "Bond", "Digital", "DigitalBarrier", "Vanilla"],
-}
+    "quant.models": [
+        "CEV", "CIR", "CKLS", "BlackScholes", "Heston", "HullWhiteSV", "Hypergeometric", "MRConstant", "MRHeston",
+        "MRSchobelZhu", "Merton", "SchobelZhu",
+    ],
+    "quant.pricing": ["Result", "par_strike", "price"],
+    "quant.products": [
+        "Asian", "AsianDigital", "Barrier", "Bond", "BondOption", "Cap", "Digital", "DigitalBarrier", "Endowment",
+        "Floor", "Swap", "Vanilla",
+    ],
+}  # fmt: skip
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names}
 __all__ = list(_HOMES)
 

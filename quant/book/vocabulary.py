@@ -14,12 +14,8 @@ STEERING = ("id", "model", "product", "method", "order", "quantity")
 RESULTS = ("price", "error", "method_used", "status", "message")
 NUMBERS = ("price", "error", "value")
 
-# Terms that change a price wherever they mean anything, so that a filled one is never passed over in silence,
-# even if no model or product here takes it.
-_RESERVED = (
-    "vol", "vol0", "elasticity", "jump_rate", "jump_mean", "jump_vol", "var_drift", "mu", "alpha", "gamma", "premium",
-    "boundary", "periods", "bond_maturity", "stages", "upper_level",
-)  # fmt: skip
+# Settings of methods in the literature that change a price, so that a filled one is never passed over in silence.
+_RESERVED = ("stages", "upper_level")
 
 
 def terms() -> dict[str, object]:

@@ -1,19 +1,90 @@
 """Formulas."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
-from quant.methods.registry import Estimate, Request, method, offers
-from quant.methods.transforms import discounted_average_rate
-from quant.models.base import HasAffineRate
+import numpy as np
+from scipy.special import gammaincc
+
+from quant.distributions import brownian, chi_square
+from quant.methods import forwards, offers
+from quant.methods.laplace import average_cumulant
+from quant.methods.registry import Estimate, Request, method
 from quant.numerics.contour import tilted_moment
 from quant.numerics.special import EPSILON
-from quant.products.claims import Average
+from quant.products.claims import Average, European, KnockOut
 
 
-@method("closed_form", Average, when=lambda model, claim: offers(model, HasAffineRate) and claim.payoff.side == 0)
-def forward_average_rate(model: Any, claim: Average, request: Request) -> Iterator[Estimate]:
-    """An Asian that is certain to be exercised: the discounted mean of the average is the transform's slope at 0."""
-    bond, mean = tilted_moment(discounted_average_rate(model, claim), 0.0)
-    terms = claim.payoff.units * mean * bond, claim.payoff.cash * bond
-    yield Estimate(sum(terms), 1e3 * EPSILON * (abs(terms[0]) + abs(terms[1])))
+def _sum(*terms: float, error: float = 0.0, digits: float = 32) -> Estimate:
+    return Estimate(sum(terms), error + digits * EPSILON * sum(map(abs, terms)))
+
+
+@method("closed_form", European, lambda model, claim: not claim.payoff.side and (offers.asset(model) or offers.square_root(model)))
+def forward(model: Any, claim: European, request: Request) -> Iterator[Estimate]:
+    """A forward, or the zero bond of Cox, Ingersoll and Ross (1985), equation 23."""
+    payoff, bond = claim.payoff, model.discount(claim.maturity)
+    yield _sum(bond * payoff.cash, payoff.units and bond * payoff.units * float(model.mean(claim.maturity)), digits=256)
+
+
+@method("closed_form", Average, lambda model, claim: not claim.payoff.side and (offers.asset(model) or offers.square_root(model)))
+def forward_average(model: Any, claim: Average, request: Request) -> Iterator[Estimate]:
+    """An Asian that is certain to be exercised. For a rate, the discounted mean is the transform's slope at 0."""
+    if offers.asset(model):
+        bond, mean = model.discount(claim.maturity), claim.payoff.units and forwards.expected_underlying(model, claim)
+    else:
+        bond, mean = tilted_moment(average_cumulant(model, claim), 0.0)
+    yield _sum(claim.payoff.units * mean * bond, claim.payoff.cash * bond, digits=1000)
+
+
+@method("closed_form", European, lambda model, claim: claim.payoff.side != 0 and offers.constant_volatility(model))
+def black(model: Any, claim: European, request: Request) -> Iterator[Estimate]:
+    """Black (1976) on the normal log price, or the Poisson mixture of it in Merton (1976), equation 19."""
+    payoff, law, bond = claim.payoff, model.dynamics.law(claim.maturity), model.discount(claim.maturity)
+    level = math.log(payoff.strike / model.spot)
+    blur = 4 * EPSILON * (1 + abs(level) + abs(law.mean))  # at low volatility a digital feels the level's last digit
+    cash, asset = law.tails(payoff.side, level + np.array([0.0, -blur, blur]))
+    terms = bond * payoff.units * model.spot * asset[0], bond * payoff.cash * cash[0]
+    yield _sum(*terms, error=bond * abs(payoff.jump * (cash[2] - cash[1])), digits=64 + 64 * law.jumps)
+
+
+@method("closed_form", European, lambda model, claim: claim.payoff.side != 0 and offers.asset(model) and offers.power_law(model))
+def schroder(model: Any, claim: European, request: Request) -> Iterator[Estimate]:
+    """Schroder (1989), equation 3, for any elasticity but 1. Above 1 a call is its expected payoff, less than parity."""
+    payoff, t, law = claim.payoff, claim.maturity, model.dynamics
+    start, end = law.bessel(model.spot, t), law.bessel(payoff.strike * math.exp(-model.carry * t), t)
+    degrees, side = 1 / abs(1 - law.elasticity), payoff.side
+    if law.elasticity < 1:
+        asset, cash = chi_square.tail(side, end, degrees + 2, start), chi_square.tail(-side, start, degrees, end)
+    else:
+        asset, cash = chi_square.tail(side, start, degrees, end), chi_square.tail(-side, end, degrees + 2, start)
+    lost = gammaincc(degrees / 2, start / 2) if law.elasticity > 1 and side > 0 else 0.0
+    units, paid = (model.discount(t) * size for size in (payoff.units * model.forward(t), payoff.cash))
+    yield _sum(units * asset[0], -units * lost, paid * cash[0], error=abs(units) * asset[1] + abs(paid) * cash[1])
+
+
+@method("closed_form", KnockOut, lambda model, claim: offers.lognormal(model) and not claim.observations)
+def reflection(model: Any, claim: KnockOut, request: Request) -> Iterator[Estimate]:
+    """Reiner and Rubinstein (1991), as one formula for all their cases. Holds at any volatility and rate."""
+    level = claim.side * math.log(claim.barrier / model.spot)
+    terms = _reflection_terms(model, claim, level)
+    blurred = _reflection_terms(model, claim, level + 4 * EPSILON * (1 + level))
+    size = abs(claim.payoff.units) * float(model.mean(claim.maturity)) + abs(claim.payoff.cash) + abs(claim.bonus)
+    yield _sum(*terms, error=abs(sum(blurred) - sum(terms)) + 32 * EPSILON * size * model.discount(claim.maturity))
+
+
+def _reflection_terms(model: Any, claim: KnockOut, level: float) -> list[float]:
+    """With the log price turned, if need be, so that the barrier is above."""
+    payoff, t, law = claim.payoff, claim.maturity, model.dynamics.law(claim.maturity)
+    mean, deviation, bond = claim.side * law.mean, math.sqrt(law.variance), model.discount(t)
+    low, high = -math.inf, level
+    if payoff.side:
+        strike = claim.side * math.log(payoff.strike / model.spot)
+        low, high = (strike, high) if payoff.side == claim.side else (low, min(strike, high))
+    asset = brownian.surviving(mean + claim.side * law.variance, deviation, level, low, high)
+    return [
+        bond * payoff.units * float(model.mean(t)) * asset,
+        bond * payoff.cash * brownian.surviving(mean, deviation, level, low, high),
+        claim.bonus and bond * claim.bonus * brownian.surviving(mean, deviation, level, -math.inf, level),
+        claim.rebate and claim.rebate * brownian.hitting(mean, deviation, level, model.rate * t),
+    ]

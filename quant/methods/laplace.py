@@ -1,23 +1,82 @@
-"""Inversion of Laplace transforms."""
+"""Inversion of Laplace transforms, on contours through the saddle point, so that narrow laws are no harder."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
-from quant.methods.registry import Estimate, Request, method, offers
-from quant.methods.transforms import discounted_average_rate
-from quant.models.base import HasAffineRate
-from quant.numerics.contour import Tail, expectations
-from quant.products.claims import Average
+from quant.distributions import lognormal_average
+from quant.methods import forwards, offers
+from quant.methods.registry import Estimate, Request, method
+from quant.numerics import Array
+from quant.numerics.contour import Cumulant, Tail, expectations, settled
+from quant.products.claims import Average, OnBond, OnSavings
 
 
-@method("laplace", prices=Average, when=lambda model, claim: offers(model, HasAffineRate) and claim.payoff.side != 0)
-def average_rate(model: Any, claim: Average, request: Request) -> Iterator[Estimate]:
-    """Options on the average short rate: Nagaradjasarma (2003), section 3.1, inverted in the strike.
+def average_cumulant(model: Any, claim: Average) -> Cumulant:
+    """z -> ln E[discount exp(z (A - final * U))] for a square-root asset or rate."""
+    law, t, dates = model.dynamics, claim.maturity, claim.observations
+    along_path, fixed = (-1.0, 0.0) if offers.rate(model) else (0.0, -model.rate * t)
 
-    The contour passes through the saddle point, so narrow laws (a day, a tiny sigma) are no harder than wide ones.
-    """
-    payoff, cumulant = claim.payoff, discounted_average_rate(model, claim)
+    def cumulant(z: Array) -> Array:
+        on_integral, on_dates = (along_path, z / dates) if dates else (along_path + z / t, 0.0)
+        slope, level = law.exponent(t, on_integral, -claim.final * z, on_dates, dates or 1)
+        return slope * law.today + level + fixed
+
+    return cumulant
+
+
+@method("laplace", Average, lambda model, claim: offers.square_root(model) and claim.payoff.side != 0)
+def square_root_average(model: Any, claim: Average, request: Request) -> Iterator[Estimate]:
+    """Nagaradjasarma (2003), sections 2.3 and 3.1: Asians on a square-root asset or rate, inverted in the strike."""
+    payoff, cumulant = claim.payoff, average_cumulant(model, claim)
     tail = Tail(payoff.side, payoff.jump, payoff.units)
     offset = abs(payoff.strike) + model.scale * (1 + 2 * claim.final)
-    for value, error in expectations(lambda z: cumulant(z) - z * payoff.strike, tail, offset):
+    for halvings, estimate in enumerate(expectations(lambda z: cumulant(z) - z * payoff.strike, tail, offset)):
+        yield Estimate(*estimate)
+        if not request.budget.spend(1e-4 * 2**halvings * (claim.observations or 1)):
+            return
+
+
+@method("laplace", (OnBond, OnSavings), lambda model, claim: offers.square_root(model))
+def square_root_exponential(model: Any, claim: OnBond | OnSavings, request: Request) -> Iterator[Estimate]:
+    """Bond options and endowments (Nagaradjasarma 2003, section 3.1): the log of either is affine."""
+    law, payoff, t = model.dynamics, claim.payoff, claim.maturity
+    on_integral, on_final, constant = 1.0, 0.0, -math.log(payoff.strike)
+    if isinstance(claim, OnBond):
+        slope, level = law.zero_yield(claim.tenor)
+        on_integral, on_final, constant = 0.0, -claim.tenor * slope, constant - claim.tenor * level
+
+    def cumulant(z: Array) -> Array:
+        slope, level = law.exponent(t, z * on_integral - 1, z * on_final)
+        return slope * law.today + level + z * constant
+
+    tail = Tail(payoff.side, 0.0, payoff.units * payoff.strike, exponential=True)
+    for value, error in expectations(cumulant, tail, offset=1 + abs(constant)):
         yield Estimate(value, error)
+
+
+def _suits_geman_yor(model: Any, claim: Average) -> bool:
+    if not offers.lognormal(model) or claim.observations or not claim.payoff.side:
+        return False
+    fixed_or_fresh = not claim.final or not claim.payoff.strike
+    return fixed_or_fresh and 1e-5 < model.dynamics.law(claim.maturity).variance < 100
+
+
+@method("laplace", Average, _suits_geman_yor)
+def geman_yor(model: Any, claim: Average, request: Request) -> Iterator[Estimate]:
+    """Geman and Yor (1993), equation 3.10, for a total variance from 1e-5 to 100.
+
+    A fresh floating strike is a fixed one seen from the asset, with time reversed (Henderson and Wojakowski, 2002).
+    """
+    payoff, law = claim.payoff, model.dynamics.law(claim.maturity)
+    growth, bond = law.mean + law.variance / 2, model.discount(claim.maturity)
+    unit, strike = bond * model.spot, payoff.strike / model.spot
+    if claim.final:
+        growth, unit, strike = -growth, unit * math.exp(growth), claim.final
+    digital, blur = 0.0, 0.0
+    if payoff.jump:
+        digital, blur = settled(lognormal_average.calls(growth, law.variance, strike, digital=True), 1e-13)
+    rest = bond * abs(payoff.jump) * blur + forwards.rounding(model, claim)
+    for call, error in lognormal_average.calls(growth, law.variance, strike) if payoff.units else [(0.0, 0.0)]:
+        value = forwards.from_tails(model, claim, 1, unit * call, bond * digital)
+        yield Estimate(value, abs(payoff.units) * unit * error + rest)

@@ -8,7 +8,9 @@ from quant.fields import Bounds
 from quant.models import Model
 from quant.products.claims import Claim
 
-DEFAULT_TOL = {"closed_form": 1e-8, "fourier": 1e-8, "laplace": 1e-8, "pde": 1e-4}
+DEFAULT_TOL = {
+    "closed_form": 1e-8, "fourier": 1e-8, "laplace": 1e-8, "quadrature": 1e-8, "pde": 1e-4, "monte_carlo": 1e-3,
+}  # fmt: skip
 """Every method's name and its tolerance when none is asked for, fastest first: the order in which `auto` tries them."""
 
 
@@ -23,15 +25,17 @@ class Estimate(NamedTuple):
 class Budget:
     """Seconds that one price may take. Methods count their work and never read a clock, so results repeat exactly."""
 
-    seconds: float
+    total: float
+    spent: float = 0.0
     ran_out: bool = False
+    reserve: float = 0.0  # kept back for the methods that come later
 
     def spend(self, seconds: float, regardless: bool = False) -> bool:
         """Book the time for a step, unless it does not fit."""
-        if seconds > self.seconds and not regardless:
+        if self.spent + seconds > self.total - self.reserve and not regardless:
             self.ran_out = True
             return False
-        self.seconds -= seconds
+        self.spent += seconds
         return True
 
 
@@ -42,6 +46,7 @@ class Request:
     tol: float
     order: int | None
     budget: Budget
+    enough: float  # an absolute error so small that it meets `tol` at any price
 
 
 Solver = Callable[[Any, Any, Request], Iterator[Estimate]]
@@ -78,14 +83,3 @@ def method(
 def methods_for(model: Model, claim: Claim) -> list[Method]:
     """The methods that price a claim, fastest first."""
     return [entry for entry in _METHODS if isinstance(claim, entry.claims) and entry.applies(model, claim)]
-
-
-def offers(model: Model, protocol: type) -> bool:
-    """isinstance against a protocol, remembered by class, because the check itself costs as much as a price."""
-    key = type(model), protocol
-    if key not in _OFFERS:
-        _OFFERS[key] = isinstance(model, protocol)
-    return _OFFERS[key]
-
-
-_OFFERS: dict[tuple[type, type], bool] = {}

@@ -1,8 +1,12 @@
 """How the world moves: frozen dataclasses that check themselves and price nothing."""
 
 from quant.models.base import MODELS, Model
-from quant.models.cir import CIR
-from quant.models.heston import Heston
-from quant.models.hypergeometric import Hypergeometric
+from quant.models.local import CEV, BlackScholes, Merton
+from quant.models.mean_reverting import MRConstant, MRHeston, MRSchobelZhu
+from quant.models.short_rate import CIR, CKLS
+from quant.models.stochastic import Heston, HullWhiteSV, Hypergeometric, SchobelZhu
 
-__all__ = ["CIR", "MODELS", "Heston", "Hypergeometric", "Model"]
+__all__ = [
+    "CEV", "CIR", "CKLS", "MODELS", "BlackScholes", "Heston", "HullWhiteSV", "Hypergeometric", "MRConstant", "MRHeston",
+    "MRSchobelZhu", "Merton", "Model", "SchobelZhu",
+]  # fmt: skip

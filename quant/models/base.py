@@ -1,13 +1,15 @@
-"""What every model offers. A method asks for more through the protocols at the end."""
+"""What every model offers."""
 
 import math
 from dataclasses import dataclass
-from typing import Any, Protocol, runtime_checkable
+from typing import Any
 
 import numpy as np
 
 from quant.fields import NonNegative, Positive, Rate, Record, ShortRate
-from quant.numerics import Array
+from quant.models import affine
+from quant.models.dynamics import LogDynamics, PowerLaw
+from quant.numerics.special import decay_integrals
 
 MODELS: dict[str, type["Model"]] = {}
 """Every model by its name in a book. A subclass that sets `name` enters by itself."""
@@ -22,6 +24,11 @@ class Model(Record):
             MODELS[cls.name] = cls
 
     @property
+    def dynamics(self) -> LogDynamics | PowerLaw:
+        """All that the methods read."""
+        raise NotImplementedError
+
+    @property
     def scale(self) -> float:
         """The size of the underlying, against which a small price counts as small."""
         raise NotImplementedError
@@ -29,7 +36,8 @@ class Model(Record):
     @property
     def noiseless(self) -> bool:
         """Whether the underlying is certain to follow `mean`."""
-        raise NotImplementedError
+        dynamics = self.dynamics
+        return dynamics.noiseless if isinstance(dynamics, PowerLaw) else dynamics.factor.vanishes and not dynamics.jumps
 
     def mean(self, t: Any) -> Any:
         """The expected underlying at time t, a number or an array."""
@@ -42,7 +50,7 @@ class Model(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class AssetModel(Model):
-    """A positive price, with payoffs discounted at a constant rate."""
+    """A price, with payoffs discounted at a constant rate."""
 
     spot: Positive
     rate: Rate
@@ -50,6 +58,16 @@ class AssetModel(Model):
     @property
     def scale(self) -> float:
         return self.spot
+
+    def mean(self, t: Any) -> Any:
+        dynamics = self.dynamics
+        assert isinstance(dynamics, LogDynamics)
+        if not dynamics.factor.steady:
+            return self.spot * np.vectorize(affine.growth, otypes=[float], excluded=[0])(dynamics, t)
+        volatility, alpha = dynamics.volatility, dynamics.reversion
+        variance = volatility**2 * decay_integrals(2 * alpha, t)
+        with np.errstate(over="ignore"):
+            return self.spot * np.exp(dynamics.trend(volatility) * decay_integrals(alpha, t) + variance / 2)
 
     def discount(self, t: float) -> float:
         return math.exp(-self.rate * t)
@@ -67,16 +85,24 @@ class TradedAsset(AssetModel):
 
     @property
     def martingale(self) -> bool:
-        """False where the discounted asset is only a local martingale, so that its mean falls short of `mean`."""
-        return True
+        """False where the discounted asset is only a local martingale, so that its mean falls short of the forward."""
+        return not self.dynamics.explodes
+
+    def forward(self, t: Any) -> Any:
+        return self.spot * np.exp(self.carry * t)
 
     def mean(self, t: Any) -> Any:
-        return self.spot * np.exp(self.carry * t)
+        if self.martingale:
+            return self.forward(t)
+        return self.forward(t) * (1 - np.vectorize(self.dynamics.explosion, otypes=[float])(t))
 
 
 @dataclass(frozen=True, kw_only=True)
 class RateModel(Model):
-    """A short rate with drift kappa (theta - r). Payoffs are discounted along the rate's own path."""
+    """A short rate with drift kappa (theta - r). Payoffs are discounted along the rate's own path.
+
+    `mean` and `discount` hold where the dynamics are affine or noiseless.
+    """
 
     r0: ShortRate
     kappa: NonNegative
@@ -84,26 +110,16 @@ class RateModel(Model):
     sigma: NonNegative
 
     @property
+    def dynamics(self) -> PowerLaw:
+        raise NotImplementedError
+
+    @property
     def scale(self) -> float:
         return max(self.r0, self.theta)
 
     def mean(self, t: Any) -> Any:
-        return self.r0 * np.exp(-self.kappa * t) - self.theta * np.expm1(-self.kappa * t)
+        return self.dynamics.path(t)
 
-
-@runtime_checkable
-class HasCumulant(Protocol):
-    def cumulant(self, z: Array, t: float) -> Array:
-        """ln E[(S_t / spot)^z]. For a real array it is real, and +inf where the moment is infinite."""
-
-
-@runtime_checkable
-class HasAffineRate(Protocol):
-    def exponent(self, on_integral: Array, t: float, on_rate: Any = 0.0) -> tuple[Array, Array]:
-        """(slope, level) with ln E exp(on_integral * integral of r + on_rate * r_t) = slope * r0 + level.
-
-        For real arguments they are real, and the level is +inf where the expectation is infinite.
-        """
-
-    def zero_yield(self, tenor: float) -> tuple[float, float]:
-        """(slope, level) with the zero yield of that tenor = slope * r + level."""
+    def discount(self, t: float) -> float:
+        slope, level = self.dynamics.zero_yield(t)
+        return math.exp(-t * (slope * self.r0 + level))

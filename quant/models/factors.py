@@ -1,20 +1,20 @@
-"""The one-dimensional diffusions dy = drift dt + diffusion dB that drive a volatility or a short rate."""
+"""The one-dimensional diffusions dy = drift dt + diffusion dB that drive a volatility."""
 
 import math
 from dataclasses import dataclass
-from typing import Any, Protocol, runtime_checkable
+from typing import Any
 
 import numpy as np
 
 from quant.numerics import Array
-from quant.numerics.special import decay_integral, expm1_ratio, log1p_ratio
+from quant.numerics.special import decay_integral, decay_integrals
 
 _FRACTIONS = 0.7 ** np.arange(20.0)  # of a horizon, at which to look for the widest excursion
 
 
 @dataclass(frozen=True)
 class SquareRoot:
-    """dy = kappa (theta - y) dt + xi sqrt(y) dB. As a volatility factor, y is the variance."""
+    """dy = kappa (theta - y) dt + xi sqrt(y) dB. Here y is the variance."""
 
     today: float
     kappa: float
@@ -25,13 +25,17 @@ class SquareRoot:
     def vanishes(self) -> bool:
         return self.today == 0 and self.kappa * self.theta == 0
 
-    def drift(self, y: Array) -> Array:
+    @property
+    def steady(self) -> bool:
+        return self.vanishes or (self.xi == 0 and self.drift(self.today) == 0)
+
+    def drift(self, y: Any) -> Any:
         return self.kappa * (self.theta - y)
 
     def diffusion(self, y: Array) -> Array:
         return self.xi * np.sqrt(y)
 
-    def volatility(self, y: Array) -> Array:
+    def volatility(self, y: Any) -> Any:
         return np.sqrt(y)
 
     def mean(self, t: Any) -> Any:
@@ -58,37 +62,50 @@ class SquareRoot:
             low, high = min(low, centre - (reach + 1) * deviation), max(high, centre + reach * deviation)
         return max(low, 0.0) ** 2, high**2
 
-    def riccati(self, source: Array, decay: Any, t: float, start: Any = 0.0) -> tuple[Array, Array]:
-        """D(t) and kappa theta times its integral, where D' = source - decay D + xi^2 D^2 / 2 and D(0) = start.
 
-        So ln E exp(start y_t + source * integral of y) = D y_0 + the second, when decay is kappa. Nothing
-        is divided by xi, and the principal logarithm is the right branch. For real arguments the results
-        are real, and the second is +inf where D has exploded by t.
-        """
-        if self.xi * self.xi < 1e-200:
-            return self._linear(source, t, start)
-        xi2 = self.xi**2
-        root = np.sqrt(decay * decay - 2 * xi2 * source + 0j)
-        total = root + decay
-        # The level at which D settles, in whichever form does not cancel.
-        settled = np.where(
-            np.real(decay) >= 0, 2 * source / np.where(total == 0, 1, total), (decay - root) / max(xi2, 1e-100)
-        )
-        span = t * expm1_ratio(-root * t)
-        x = 0.5 * xi2 * (settled - start) * span
-        slope = (start * np.exp(-root * t) + span * (source - 0.5 * xi2 * settled * start)) / (1 + x)
-        level = self.kappa * self.theta * (settled * t - (settled - start) * span * log1p_ratio(x))
-        if np.iscomplexobj(source) or np.iscomplexobj(start) or np.iscomplexobj(decay):
-            return slope, level
-        turned = root.imag * t / 2 >= np.arctan2(root.imag, xi2 * start - decay)
-        exploded = np.where(root.imag > 0, turned, x.real <= -1)
-        return np.where(exploded, 0.0, slope.real), np.where(exploded, np.inf, level.real)
+@dataclass(frozen=True)
+class OrnsteinUhlenbeck:
+    """dy = kappa (theta - y) dt + xi dB, where y is the volatility, and may be negative."""
 
-    def _linear(self, source: Array, t: float, start: Any) -> tuple[Array, Array]:
-        """`riccati` when y follows its mean."""
-        slope = start * math.exp(-self.kappa * t) + source * decay_integral(self.kappa, t)
-        drifted = SquareRoot(0.0, self.kappa, self.theta, 0.0)
-        return slope, start * drifted.mean(t) + source * t * drifted.mean_variance(t)
+    today: float
+    kappa: float
+    theta: float
+    xi: float
+
+    @property
+    def vanishes(self) -> bool:
+        return self.steady and self.today == 0
+
+    @property
+    def steady(self) -> bool:
+        return self.xi == 0 and self.drift(self.today) == 0
+
+    def drift(self, y: Any) -> Any:
+        return self.kappa * (self.theta - y)
+
+    def diffusion(self, y: Array) -> Array:
+        return np.full_like(y, self.xi)
+
+    def volatility(self, y: Any) -> Any:
+        return y
+
+    def mean(self, t: Any) -> Any:
+        return self.today - (self.theta - self.today) * np.expm1(-self.kappa * t)
+
+    def mean_variance(self, t: float) -> float:
+        """The expected average of y^2 over (0, t), roughly: it only sets the size of grids."""
+        times = t * (np.arange(16) + 0.5) / 16
+        return float(np.mean(self.mean(times) ** 2 + self.xi**2 * decay_integrals(2 * self.kappa, times)))
+
+    def calm_variance(self, t: float) -> float:
+        """The average variance on a path of low volatility."""
+        return self.mean_variance(t) - 0.3 * self.xi**2 * decay_integral(2 * self.kappa, t)
+
+    def band(self, t: float, reach: float) -> tuple[float, float]:
+        """Where y stays until t, to `reach` standard deviations."""
+        times = np.append(t * _FRACTIONS, 0.0)
+        centre, width = self.mean(times), reach * self.xi * np.sqrt(decay_integrals(2 * self.kappa, times))
+        return float((centre - width).min()), float((centre + width).max())
 
 
 @dataclass(frozen=True)
@@ -105,16 +122,20 @@ class LogVolatility:
         return self.v0 == 0
 
     @property
-    def today(self) -> float:
-        return 0.5 * math.log(self.v0)
+    def steady(self) -> bool:
+        return self.vanishes or (self.xi == 0 and 2 * self.a == self.c * self.v0)
 
-    def drift(self, y: Array) -> Array:
+    @property
+    def today(self) -> float:
+        return 0.5 * math.log(self.v0) if self.v0 else -math.inf
+
+    def drift(self, y: Any) -> Any:
         return self.a - 0.5 * self.c * np.exp(2 * y)
 
     def diffusion(self, y: Array) -> Array:
         return np.full_like(y, self.xi)
 
-    def volatility(self, y: Array) -> Array:
+    def volatility(self, y: Any) -> Any:
         return np.exp(y)
 
     def mean_variance(self, t: float) -> float:
@@ -140,18 +161,12 @@ class LogVolatility:
     def _follow(self, y: Any, a: Any, t: Array) -> Array:
         """The noiseless path from y with drift a: the reciprocal of the variance obeys a linear equation."""
         x = np.minimum(-2 * a * t, 300.0)
-        return -0.5 * np.logaddexp(x - 2 * y, np.log(self.c * t * expm1_ratio(x) + 1e-300))
+        return -0.5 * np.logaddexp(x - 2 * y, np.log(self.c * t * decay_integrals(-x, 1.0) + 1e-300))
 
 
-Factor = SquareRoot | LogVolatility
+Factor = SquareRoot | OrnsteinUhlenbeck | LogVolatility
+"""`vanishes`: the volatility is 0 for ever. `steady`: it is constant."""
 
 
-@runtime_checkable
-class HasFactor(Protocol):
-    """A model whose volatility is a function of one diffusion, correlated with the asset by `rho`."""
-
-    @property
-    def factor(self) -> Factor: ...
-
-    @property
-    def rho(self) -> float: ...
+def constant(volatility: float) -> SquareRoot:
+    return SquareRoot(volatility**2, 0.0, 0.0, 0.0)

@@ -17,11 +17,14 @@ from quant.numerics.special import EPSILON
 Cumulant = Callable[[Array], Array]
 """z -> ln E[D exp(z X)] for a weight D > 0. For a real array it is real, and +inf where the moment is infinite."""
 
+Integrand = Callable[[Array], tuple[Array, Array]]
+"""u -> the values, and the size of the exponents that they came from, which sets their rounding error."""
+
 _OUTWARD = 1.35 ** np.arange(-12.0, 125.0)  # distances from a pole at which to look for the saddle
 _INWARD = 1 / (1 + np.exp(np.linspace(7, -7, 29)))  # the same between the poles 0 and 1
 _TILTS = np.array([0.3, -0.3, 0.1, -0.1, 0.0])
 _PROBES = np.arange(0.5, 36.0, 0.75)
-_FIRST_STEP, _HALVINGS = 0.1, 9
+_HALVINGS = 9
 _NEGLIGIBLE = 42.0  # in logarithms, against the integrand at the saddle
 
 
@@ -61,18 +64,36 @@ def tilted_moment(cumulant: Cumulant, z: float) -> tuple[float, float]:
     return math.exp(value.real), value.imag / step
 
 
-def expectations(cumulant: Cumulant, tail: Tail, offset: float) -> Iterator[tuple[float, float]]:
+def expectations(
+    cumulant: Cumulant, tail: Tail, offset: float, guide: Cumulant | None = None
+) -> Iterator[tuple[float, float]]:
     """E[D payoff(X)] and its error, with the step halved each time until rounding is all that is left.
 
     `offset` is the size of the terms of order z that cancel inside the cumulant: it sets the rounding error.
+    `guide` is a cheaper, rougher cumulant with which to choose the contour.
     """
     with np.errstate(all="ignore"):
-        crossing, width = _saddle(cumulant, tail)
+        crossing, width = _saddle(guide or cumulant, tail)
+        tilt, end = _best_tilt(guide or cumulant, tail, crossing, width)
         passed = [pole for pole in tail.poles if tail.side * (pole - crossing) > 0]
         residues = [term for pole in passed for term in tail.residues(cumulant, pole)]
-    known, rounding = math.fsum(residues), 16 * EPSILON * sum(map(abs, residues))
-    for integral, error in _integrals(cumulant, tail, crossing, width, offset):
+    known, rounding = sum(residues), 16 * EPSILON * sum(map(abs, residues))
+
+    def integrand(u: Array) -> tuple[Array, Array]:
+        z, speed = hyperbola(crossing, width, tilt, u)
+        exponent = cumulant(z)
+        return np.exp(exponent) * tail.transform(z) * speed, np.abs(exponent) + np.abs(z) * offset
+
+    for integral, error in trapezoids(integrand, end):
         yield known + tail.side * integral, error + rounding
+
+
+def settled(estimates: Iterator[tuple[float, float]], enough: float) -> tuple[float, float]:
+    """The first estimate whose error is small enough, or else the last."""
+    for value, error in estimates:  # noqa: B007
+        if error <= enough:
+            break
+    return value, error
 
 
 def _saddle(cumulant: Cumulant, tail: Tail) -> tuple[float, float]:
@@ -99,7 +120,7 @@ def _lowest(z: Array, height: Array, poles: tuple[float, ...]) -> tuple[float, f
     return h1 + math.log(width), z1, width
 
 
-def _hyperbola(crossing: float, width: float, tilt: float | Array, u: Array) -> tuple[Array, Array]:
+def hyperbola(crossing: float, width: float, tilt: float | Array, u: Array) -> tuple[Array, Array]:
     """Points of the contour, and dz / (i du)."""
     sine, cosine, sinh, cosh = width * np.sin(tilt), width * np.cos(tilt), np.sinh(u), np.cosh(u)
     return crossing + sine * (cosh - 1) + 1j * cosine * sinh, cosine * cosh - 1j * sine * sinh
@@ -107,7 +128,7 @@ def _hyperbola(crossing: float, width: float, tilt: float | Array, u: Array) -> 
 
 def _best_tilt(cumulant: Cumulant, tail: Tail, crossing: float, width: float) -> tuple[float, float]:
     """The tilt along which the integrand dies soonest without growing first, and where it has died."""
-    z, speed = _hyperbola(crossing, width, _TILTS[:, None], _PROBES)
+    z, speed = hyperbola(crossing, width, _TILTS[:, None], _PROBES)
     height = cumulant(z.ravel()).real.reshape(z.shape) + tail.log_bound(z) + np.log(np.abs(speed))
     height = np.nan_to_num(height - height[-1, 0], nan=np.inf)
     alive = np.logical_and.accumulate(height > -_NEGLIGIBLE, axis=1)
@@ -117,28 +138,22 @@ def _best_tilt(cumulant: Cumulant, tail: Tail, crossing: float, width: float) ->
     return float(_TILTS[best]), float(_PROBES[min(length[best], len(_PROBES) - 1)])
 
 
-def _integrals(
-    cumulant: Cumulant, tail: Tail, crossing: float, width: float, offset: float
-) -> Iterator[tuple[float, float]]:
-    """The integral of transform * exp(cumulant) dz / (2 pi i), by ever finer trapezoid rules."""
-    with np.errstate(all="ignore"):
-        tilt, end = _best_tilt(cumulant, tail, crossing, width)
-    step = _FIRST_STEP
+def trapezoids(integrand: Integrand, end: float, step: float = 0.05) -> Iterator[tuple[float, float]]:
+    """The integral of Re(integrand) / pi over (0, end) and its error, by ever finer trapezoid rules."""
     for _ in range(_HALVINGS):
-        step /= 2
         with np.errstate(all="ignore"):
-            z, speed = _hyperbola(crossing, width, tilt, np.arange(0, end + step, step))
-            exponent = cumulant(z)
-            terms = np.exp(exponent) * tail.transform(z) * speed * (step / math.pi)
+            values, exponents = integrand(np.arange(0, end + step, step))
+            terms = values * (step / math.pi)
             terms[0] /= 2
             size = np.abs(terms)
-            rounding = 8 * EPSILON * float(size @ (4 + np.abs(exponent) + np.abs(z) * offset))
+            rounding = 8 * EPSILON * float(size @ np.where(size > 0, 4 + exponents, 0.0))
             fine, coarse = float(terms.real.sum()), 2 * float(terms.real[::2].sum())
             change = max(abs(fine - coarse), _ripple(terms.real))
         floor = rounding + 4 * float(size[-1]) / step
         yield fine, change + floor
         if not change > floor:
             return
+        step /= 2
 
 
 def _ripple(terms: Array) -> float:

@@ -1,6 +1,7 @@
 """Continuous finite elements of high degree on a line, in the basis of integrated Legendre polynomials."""
 
 import math
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -10,6 +11,7 @@ from quant.numerics import Array
 from quant.numerics.jit import kernel
 from quant.numerics.orthogonal import gauss_legendre
 
+Weight = Callable[[Array], Array]
 _MOST_MARKS = 8000
 
 
@@ -58,9 +60,20 @@ class Elements:
         self.size = (len(vertices) - 1) * degree + 1
         self.ends = (degree - 1, self.size - 1)
 
-    def matrix(self, test: int, trial: int, low: float = -math.inf, high: float = math.inf) -> Array:
-        """Integrals of (test-th derivative of shape i) * (trial-th derivative of shape j), between two vertices."""
-        return _assemble(self.vertices, _reference(self.degree, test, trial), 1 - test - trial, low, high)
+    @property
+    def hats(self) -> Array:
+        """The unknowns that are the values at the vertices."""
+        return np.append(np.arange(self.degree - 1, self.size - 1, self.degree), self.size - 1)
+
+    def matrix(
+        self, test: int, trial: int, weight: Weight | None = None, low: float = -math.inf, high: float = math.inf
+    ) -> Array:
+        """Integrals of weight * (test-th derivative of shape i) * (trial-th of shape j), between two vertices."""
+        nodes, products, local = _reference(self.degree, test, trial)
+        if weight is not None:
+            points = self.vertices[:-1, None] + np.diff(self.vertices)[:, None] * nodes
+            local = _without_dust(np.einsum("eq,qij->eij", weight(points), products))
+        return _assemble(self.vertices, local, 1 - test - trial, low, high)
 
     def load(self, power: float, low: float = -math.inf, high: float = math.inf) -> Array:
         """Integrals of e^(power x) * shape i over (low, high)."""
@@ -71,16 +84,21 @@ class Elements:
 
 
 @cache
-def _reference(degree: int, test: int, trial: int) -> Array:
-    """`Elements.matrix` for the one element (0, 1), with the zeros that orthogonality gives made exact."""
+def _reference(degree: int, test: int, trial: int) -> tuple[Array, Array, Array]:
+    """On the element (0, 1): quadrature nodes, the weighted products of shapes at each, and their sum."""
     series = np.zeros((degree + 1, degree + 1))  # Legendre coefficients of the shapes, a column each
     series[:2, :2] = [[0.5, 0.5], [-0.5, 0.5]]
     for k in range(2, degree + 1):
         series[[k, k - 2], k] = np.array([1.0, -1.0]) / math.sqrt(4 * k - 2)
-    nodes, weights = gauss_legendre(degree + 1)
+    nodes, weights = gauss_legendre(degree + 8)
     left, right = (legendre.legval(2 * nodes - 1, legendre.legder(series, k, 2)) for k in (test, trial))
-    local = (left * weights) @ right.T
-    return np.where(np.abs(local) > 1e-13, local, 0.0)
+    products = np.einsum("q,iq,jq->qij", weights, left, right)
+    return nodes, products, _without_dust(products.sum(axis=0)[None])
+
+
+def _without_dust(local: Array) -> Array:
+    """Make exact the zeros that orthogonality gives, for the elimination to see them."""
+    return np.ascontiguousarray(local * (np.abs(local) > 1e-14 * np.abs(local).max(axis=(1, 2), keepdims=True)))
 
 
 @kernel
@@ -103,14 +121,14 @@ def _shapes(u: float, out: Array) -> None:
 
 @kernel
 def _assemble(vertices: Array, local: Array, power: int, low: float, high: float) -> Array:
-    elements, degree = len(vertices) - 1, len(local) - 1
+    elements, degree = len(vertices) - 1, local.shape[1] - 1
     matrix = np.zeros((elements * degree + 1, elements * degree + 1))
     for e in range(elements):
         if low < (vertices[e] + vertices[e + 1]) / 2 < high:
-            scale = (vertices[e + 1] - vertices[e]) ** power
+            scale, own = (vertices[e + 1] - vertices[e]) ** power, local[e % len(local)]
             for i in range(degree + 1):
                 for j in range(degree + 1):
-                    matrix[_unknown(e, i, degree, elements), _unknown(e, j, degree, elements)] += scale * local[i, j]
+                    matrix[_unknown(e, i, degree, elements), _unknown(e, j, degree, elements)] += scale * own[i, j]
     return matrix
 
 

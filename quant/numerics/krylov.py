@@ -1,12 +1,10 @@
 """The flow of a linear system M u' = L u over a fixed time, with one factorisation and no time steps."""
 
-import math
-from functools import cache
-
 import numpy as np
 
 from quant.numerics import Array, block_lu
 from quant.numerics.jit import kernel
+from quant.numerics.pade import partial_fractions
 
 _PADE_STEPS = 16
 
@@ -28,7 +26,7 @@ class Flow:
         if not start.any():
             return start
         basis, hessenberg = block_lu.arnoldi(self._factors, self._mass, self._gram, start, self._steps)
-        weights = _exponential(np.ascontiguousarray(hessenberg), self._shifts, *_pade())
+        weights = _exponential(np.ascontiguousarray(hessenberg), self._shifts, *partial_fractions())
         return np.einsum("k,kij->ij", weights, basis)
 
 
@@ -81,15 +79,3 @@ def _solve_shifted(hessenberg: Array, scale: complex, shift: float) -> Array:
             for j in range(size, 2 * size):
                 rows[i, j] -= weight * rows[k, j]
     return rows[:, size:]
-
-
-@cache
-def _pade() -> tuple[Array, Array]:
-    """Poles in the upper half plane, and residues, of the (5, 6) Pade approximant of exp."""
-    above = np.array([math.comb(5, k) * math.factorial(11 - k) for k in range(5, -1, -1)], float)
-    below = np.array([math.comb(6, k) * math.factorial(11 - k) * (-1) ** k for k in range(6, -1, -1)], float)
-    poles = np.array([root for root in np.roots(below) if root.imag > 0])
-    for _ in range(2):
-        poles -= np.polyval(below, poles) / np.polyval(np.polyder(below), poles)
-    residues = np.polyval(above, poles) / np.polyval(np.polyder(below), poles)
-    return poles, residues / (-2 * (residues / poles).sum().real)  # exactly 1 at 0

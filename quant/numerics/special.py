@@ -16,17 +16,6 @@ def decay_integral(rate: float, t: float) -> float:
     return -math.expm1(-rate * t) / rate if abs(rate * t) > 1e-17 else t
 
 
-def expm1_ratio(x: Any) -> Array:
-    """(e^x - 1) / x for complex x. SciPy's complex expm1 keeps its digits near 0; NumPy's does not."""
-    x = _off_zero(x)
-    return special.expm1(x) / x
-
-
-def log1p_ratio(x: Any) -> Array:
-    """ln(1 + x) / x for complex x."""
-    x = _off_zero(x)
-    return special.log1p(x) / x
-
-
-def _off_zero(x: Any) -> Array:
-    return x + 1e-100 * (np.abs(x) < 1e-120)
+def decay_integrals(rate: Any, t: Any) -> Array:
+    """`decay_integral` for arrays."""
+    return t * special.exprel(-rate * t)

@@ -29,6 +29,8 @@ class Averaged(Product):
         super().__post_init__()
         if self.elapsed and self.running_average is None:
             raise InputError("running_average", None, f"the average over the {self.elapsed:g} years elapsed is needed")
+        if self.elapsed and self.average == "geometric" and not self.running_average:
+            raise InputError("running_average", self.running_average, "must be above 0 in a geometric average")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -17,6 +17,7 @@ class Product(Record):
     """What is paid. `maturity` is the time left in years; at 0 the price is the payoff."""
 
     underlyings: ClassVar[tuple[str, ...]] = ("asset",)
+    signed: ClassVar[bool] = False  # whether the price can be negative
     maturity: Years
 
     def __init_subclass__(cls) -> None:

@@ -38,6 +38,10 @@ class Payoff:
             return self
         return replace(self, side=0, strike=0.0) if self.side > 0 else NOTHING
 
+    def mirrored(self) -> "Payoff":
+        """The same amount on the other side of the strike: the two add up to a linear payoff."""
+        return replace(self, side=-self.side)
+
     def far(self, side: int) -> tuple[float, float]:
         """(units, cash) for very large (side 1) or very small (side -1) values of U."""
         return (self.units, self.cash) if self.side * side >= 0 else (0.0, 0.0)
@@ -71,13 +75,60 @@ class KnockOut:
 
 
 @dataclass(frozen=True)
+class KnockIn:
+    """payoff(S) at maturity, less the knock-out `out`. Only a method that gains by it takes the two as one."""
+
+    payoff: Payoff
+    maturity: float
+    out: KnockOut
+
+
+@dataclass(frozen=True)
 class Average:
-    """payoff(A - final * U) at maturity, where A is the underlying's average from today and U its last value."""
+    """payoff(A - final * U) at maturity, where A is the underlying's average from today and U its last value.
+
+    With a `tenor`, the zero yield of that tenor stands for the underlying.
+    """
 
     payoff: Payoff
     maturity: float
     observations: int | None = None
     final: float = 0.0
+    tenor: float = 0.0
 
 
-Claim = European | KnockOut | Average
+@dataclass(frozen=True)
+class Geometric:
+    """payoff(A), or A payoff(U / A) if `floating`, where A = past * (the geometric average from today)^weight."""
+
+    payoff: Payoff
+    maturity: float
+    observations: int | None = None
+    floating: bool = False
+    weight: float = 1.0
+    past: float = 1.0
+    tenor: float = 0.0
+
+    def paid(self, average: Any, last: Any) -> Any:
+        whole = self.past * average**self.weight
+        return Payoff.option(self.payoff.side, 0.0)(last - whole) if self.floating else self.payoff(whole)
+
+
+@dataclass(frozen=True)
+class OnBond:
+    """payoff(the zero bond of that tenor) at maturity."""
+
+    payoff: Payoff
+    maturity: float
+    tenor: float
+
+
+@dataclass(frozen=True)
+class OnSavings:
+    """payoff(exp(integral of r)) at maturity."""
+
+    payoff: Payoff
+    maturity: float
+
+
+Claim = European | KnockOut | KnockIn | Average | Geometric | OnBond | OnSavings

@@ -1,5 +1,5 @@
-"""The pricing equation in log-spot and one volatility factor, solved by a Galerkin method with error control."""
+"""Pricing equations in one or two factors, solved on ever finer grids until the changes show the error."""
 
-from quant.methods.pde import ladder
+from quant.methods.pde import ladder, power_law
 
-__all__ = ["ladder"]
+__all__ = ["ladder", "power_law"]

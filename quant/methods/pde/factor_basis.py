@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quant.methods.pde.levels import LEVELS, Level
-from quant.models.factors import Factor, LogVolatility, SquareRoot
+from quant.models.factors import Factor, LogVolatility, OrnsteinUhlenbeck, SquareRoot
 from quant.numerics import Array
 from quant.numerics.orthogonal import gauss_jacobi, gauss_legendre, orthonormal
 
@@ -35,6 +35,7 @@ class Nodes(NamedTuple):
 class FactorBasis:
     """Matrices of the operators in y, in the basis p. The first polynomial is the constant 1."""
 
+    volatility: Array  # <p_i, volatility p_j>
     variance: Array  # <p_i, volatility^2 p_j>
     cross: Array  # <p_i, volatility diffusion p_j'>
     generator: Array  # <p_i, drift p_j' + diffusion^2 p_j'' / 2>
@@ -42,14 +43,22 @@ class FactorBasis:
     top_variance: float
     stalled: float  # the share of the weight that lies at zero volatility
 
+    def steps(self, level: Level) -> int:
+        """Of Arnoldi's method, which needs more at zero volatility, where all is drift."""
+        return round(level.steps * (1 + 1.2 * self.stalled**4))
+
 
 def factor_basis(factor: Factor, maturity: float, level: Level) -> FactorBasis:
+    if factor.steady:
+        one, volatility = np.ones((1, 1)), float(factor.volatility(factor.today))
+        return FactorBasis(volatility * one, volatility**2 * one, 0 * one, 0 * one, one[0], volatility**2, 0.0)
     y, weights, u, du_dy, flux = _nodes(factor, maturity, level)
     weights = weights / weights.sum()
     p, slopes = orthonormal(u, weights, level.polynomials)
     slopes *= du_dy
     volatility, diffusion, tests = factor.volatility(y), factor.diffusion(y), p * weights
     return FactorBasis(
+        volatility=(tests * volatility) @ p.T,
         variance=(tests * volatility**2) @ p.T,
         cross=(tests * (volatility * diffusion)) @ slopes.T,
         generator=(tests * (factor.drift(y) - flux) - slopes * (0.5 * weights * diffusion**2)) @ slopes.T,
@@ -104,6 +113,20 @@ def _log_volatility(factor: LogVolatility, maturity: float, level: Level) -> Nod
     ratio = np.exp(y - centre) / level.knee
     weights = np.append(weights, 0.0) * np.exp(log_weight)
     return Nodes(y, weights, np.arcsinh(ratio), ratio / np.hypot(1, ratio), 0.5 * factor.xi**2 * log_slope)
+
+
+@_nodes.register
+def _ornstein_uhlenbeck(factor: OrnsteinUhlenbeck, maturity: float, level: Level) -> Nodes:
+    """The polynomials crowd towards 0, where the equation loses its diffusion."""
+    typical, calm = math.sqrt(factor.mean_variance(maturity)), factor.band(maturity, 0.0)
+    (low, high), later = factor.band(maturity, level.reach), factor.band(_ONWARD * maturity, 0.0)
+    low, high, knee = min(low, later[0]) - 0.01 * typical, max(high, later[1]) + 0.01 * typical, level.knee * typical
+    t, weights = gauss_legendre(2 * level.polynomials + 12)
+    u_low, u_high = math.asinh(low / knee), math.asinh(high / knee)
+    u = np.append(u_low + (u_high - u_low) * t, math.asinh(factor.today / knee))
+    y, dy_du = knee * np.sinh(u), knee * np.cosh(u)
+    log_weight, log_slope = _bell(y, low, sum(calm) / 2, high, _drop(level, calm[1] - calm[0], high - low))
+    return Nodes(y, np.append(weights, 0.0) * np.exp(log_weight) * dy_du, u, 1 / dy_du, 0.5 * factor.xi**2 * log_slope)
 
 
 def _drop(level: Level, calm: float, whole: float) -> float:

@@ -8,27 +8,36 @@ from typing import Any
 import numpy as np
 
 from quant.fields import Bounds
+from quant.methods import offers
+from quant.methods.pde import many_dates
+from quant.methods.pde.asian import AsianProblem
 from quant.methods.pde.levels import LEVELS
-from quant.methods.pde.problem import Problem
-from quant.methods.registry import Estimate, Request, method, offers
-from quant.models.factors import HasFactor
-from quant.products.claims import European, KnockOut
+from quant.methods.registry import Estimate, Request, method
+from quant.products.claims import Average, European, KnockOut
 
 ORDERS = Bounds(f"must be a grid level from 1 to {len(LEVELS)}", 1, len(LEVELS), whole=True)
 _DIVERGED = 1000.0
 
 
-@method("pde", prices=(European, KnockOut), when=lambda model, claim: offers(model, HasFactor), orders=ORDERS)
-def galerkin(model: Any, claim: European | KnockOut, request: Request) -> Iterator[Estimate]:
-    """Polynomials in the volatility factor, high-order elements in log-spot, and a Krylov exponential in time."""
+def _applies(model: Any, claim: European | KnockOut | Average) -> bool:
+    if isinstance(claim, Average):
+        two_factor = offers.martingale(model) and not offers.power_law(model)
+        return offers.diffusion(model) and two_factor and not claim.observations and claim.payoff.side != 0
+    return offers.diffusion(model)
+
+
+@method("pde", (European, KnockOut, Average), _applies, ORDERS)
+def galerkin(model: Any, claim: Any, request: Request) -> Iterator[Estimate]:
+    """Polynomials in the volatility factor, high-order elements in the spot, and a Krylov exponential in time."""
+    pose = AsianProblem if isinstance(claim, Average) else many_dates.pose
     if request.order:
-        yield Estimate(_solve(Problem(model, claim, LEVELS[request.order - 1])), math.nan)
+        yield Estimate(_solve(pose(model, claim, LEVELS[request.order - 1])), math.nan)
         return
     values: list[float] = []
     best = Estimate(math.nan, math.inf)
     for level in LEVELS[_first_level(request.tol) :]:
         with np.errstate(all="ignore"):
-            problem = Problem(model, claim, level)
+            problem = pose(model, claim, level)
         if not request.budget.spend(problem.seconds, regardless=len(values) < 2):
             return
         values.append(_solve(problem))
@@ -39,9 +48,11 @@ def galerkin(model: Any, claim: European | KnockOut, request: Request) -> Iterat
                 return
             best = min(best, Estimate(values[-1], error), key=lambda estimate: estimate.error)
             yield Estimate(values[-1], error)
+        if len(values) > 2 and not problem.resolved:  # the drift outruns the diffusion too far for any level
+            return
 
 
-def _solve(problem: Problem) -> float:
+def _solve(problem: Any) -> float:
     with np.errstate(all="ignore"):
         return problem.solve()
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from quant.methods.pde.levels import Level
 from quant.numerics.elements import Elements, graded_mesh, local_size
+from quant.numerics.special import decay_integral
 
-_MOST_PECLET = 60.0
+MOST_PECLET = 60.0
 
 
 @dataclass(frozen=True)
@@ -18,15 +19,28 @@ class Spread:
     narrow: float  # its standard deviation on a path of low volatility
     wide: float  # and on one of high volatility
     drift: float
+    reversion: float = 0.0  # its rate of mean reversion, times the maturity
+    bend: float = 0.0  # its volatility goes as e^(-bend x)
 
     @property
     def deviation(self) -> float:
         """The unit of the mesh: `narrow`, unless the drift would then need too many elements."""
-        return max(self.narrow, abs(self.drift) / _MOST_PECLET)
+        return max(self.narrow, abs(self.drift) / MOST_PECLET)
 
     @property
     def peclet(self) -> float:
         return abs(self.drift) / self.deviation
+
+    def straighten(self, x: float) -> float:
+        """The coordinate in which the volatility is constant."""
+        return decay_integral(-self.bend, x)
+
+    def beyond(self, x: float, distance: float, limit: float) -> float:
+        """The point at a distance from x in that coordinate; at most `limit` away, where S = 0 or infinity is near."""
+        if not self.bend:
+            return x + distance
+        ratio = self.bend * distance * math.exp(-self.bend * x)
+        return x + math.copysign(min(abs(math.log1p(ratio) / self.bend), limit) if ratio > -1 else limit, distance)
 
 
 def log_spot_mesh(
@@ -37,22 +51,28 @@ def log_spot_mesh(
     A continuous barrier is an end of the mesh. A dated one has a margin beyond it, and no far end is farther
     than the spot can go and come back from.
     """
-    deviation, growth = spread.deviation, level.growth
-    wide = level.far * max(spread.wide, deviation)
-    margin = wide + abs(spread.drift)
+    deviation, growth, limit = spread.deviation, level.growth, 4 * level.far
+    wide, drift = level.far * max(spread.wide, deviation), abs(spread.drift)
     zones = [(min(spread.drift, 0.0), max(spread.drift, 0.0), level.width * deviation, growth)]
+    if spread.bend:
+        zones.append((0.0, 0.0, 2 * level.width / max(abs(spread.bend), 0.4), 0.05))
     # A sliver of an element would spoil the conditioning, so each point keeps a clearance, in local sizes.
     points = {0.0: 0.3}
-    if strike is not None and abs(strike) < 2 * margin:
-        zones.append((strike, strike, level.width * deviation, growth))
+    if strike is not None and abs(spread.straighten(strike)) < 2 * (wide + drift):
+        zones.append((strike, strike, level.width * deviation * min(math.exp(-spread.bend * strike), 1.0), growth))
         points = {strike: 1e-5} if strike == 0 else {strike: 1e-5, 0.0: 0.3}
-    breaks = [min(points) - margin, max(points) + margin]
+    breaks = [spread.beyond(min(points) - drift, -wide, limit), spread.beyond(max(points) + drift, wide, limit)]
     if barrier is not None:
         # A strong drift leaves a boundary layer thinner than the deviation.
-        first = level.first * deviation / max(math.sqrt(dates or 1), spread.peclet, 1.0)
+        pull = abs(barrier) * spread.reversion
+        period = max(dates or 1, 1.0) / max(2 * spread.reversion, 1.0)  # periods in the time that `deviation` spans
+        thinness = max(math.sqrt(period), spread.peclet, pull / deviation / max(spread.reversion, 1.0), 1.0)
+        first = level.first * deviation / thinness * min(math.exp(-spread.bend * barrier), 1.0)
         zones.append((barrier, barrier, first, growth))
-        beyond = 1.3 * wide / math.sqrt(dates) + abs(spread.drift) / dates if dates else 0.0
-        breaks[barrier > 0] = barrier + math.copysign(beyond, barrier)
+        breaks[barrier > 0] = barrier
+        if dates:
+            margin = 1.3 * wide / math.sqrt(max(period, 1.0)) + (drift * max(spread.reversion, 1.0) + pull) / dates
+            breaks[barrier > 0] = spread.beyond(barrier, math.copysign(margin, barrier), limit)
         points = {barrier: 0.0, **{x: clearance for x, clearance in points.items() if x != barrier}}
     sizes = np.array(zones)
     for x, clearance in points.items():

@@ -1,0 +1,116 @@
+"""What each claim pays on simulated paths."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache, singledispatch
+from typing import NamedTuple
+
+import numpy as np
+
+from quant.methods.monte_carlo.paths import Paths, average
+from quant.methods.pde.chain import Chain
+from quant.models.dynamics import PowerLaw
+from quant.numerics import Array
+from quant.numerics.jit import kernel
+from quant.products.claims import Average, Claim, European, Geometric, KnockIn, KnockOut, OnBond, OnSavings
+
+
+class Payments(NamedTuple):
+    values: Array  # discounted
+    underlying: Array  # what the payoff is a function of
+
+
+@singledispatch
+def payments(claim: Claim, paths: Paths) -> Payments:
+    raise NotImplementedError(type(claim).__name__)
+
+
+def _on(claim: Claim, paths: Paths, underlying: Array) -> Payments:
+    return Payments(paths.discount * claim.payoff(underlying), underlying)
+
+
+@payments.register
+def _european(claim: European, paths: Paths) -> Payments:
+    return _on(claim, paths, paths.last)
+
+
+@payments.register
+def _knock_out(claim: KnockOut, paths: Paths) -> Payments:
+    level, dt = math.log(claim.barrier / paths.model.spot), paths.t / paths.steps
+    stride = paths.steps // claim.observations if claim.observations else 0
+    alive, rebates = _survival(paths.logs, paths.variances, paths.jumps, level, claim.side, stride, paths.model.rate * dt)
+    last = paths.last
+    return Payments(paths.discount * alive * (claim.payoff(last) + claim.bonus) + claim.rebate * rebates, last)
+
+
+@payments.register
+def _knock_in(claim: KnockIn, paths: Paths) -> Payments:
+    out = _knock_out(claim.out, paths)
+    return Payments(paths.discount * claim.payoff(out.underlying) - out.values, out.underlying)
+
+
+@payments.register
+def _arithmetic(claim: Average, paths: Paths) -> Payments:
+    values = _yields(paths, claim.tenor, paths.levels)
+    return _on(claim, paths, average(values, claim.observations) - claim.final * values[-1])
+
+
+@payments.register
+def _geometric(claim: Geometric, paths: Paths) -> Payments:
+    values = _yields(paths, claim.tenor, paths.levels)
+    logs = np.log(values)
+    logs[0] = np.where(values[0] > 0, logs[0], logs[1] - 2)  # from 0, ln of a straight line has this trapezoid
+    mean = np.exp(average(logs, claim.observations))
+    return Payments(paths.discount * claim.paid(mean, values[-1]), values[-1] if claim.floating else mean)
+
+
+@payments.register
+def _on_bond(claim: OnBond, paths: Paths) -> Payments:
+    return _on(claim, paths, np.exp(-claim.tenor * _yields(paths, claim.tenor, paths.last)))
+
+
+@payments.register
+def _on_savings(claim: OnSavings, paths: Paths) -> Payments:
+    discount, payoff = paths.discount, claim.payoff
+    return Payments(np.maximum(payoff.units + payoff.cash * discount, 0.0), discount * payoff.strike * np.ones(1))
+
+
+def _yields(paths: Paths, tenor: float, rates: Array) -> Array:
+    return _yield_curve(paths.model.dynamics, paths.t, tenor)(rates) if tenor else rates
+
+
+@lru_cache(maxsize=8)
+def _yield_curve(law: PowerLaw, t: float, tenor: float) -> Callable[[Array], Array]:
+    """The zero yield as a function of the short rate: the formula, or a grid far finer than any simulation."""
+    if law.affine:
+        slope, level = law.zero_yield(tenor)
+        return lambda rates: slope * rates + level
+    chain = Chain(law, t + tenor, 16_000)
+    yields = chain.yields(tenor, 16)
+    return lambda rates: np.interp(rates, chain.states, yields)
+
+
+@kernel
+def _survival(
+    logs: Array, variances: Array, jumps: Array, level: float, side: int, stride: int, rate_step: float
+) -> tuple[Array, Array]:
+    """Each path's chance of not hitting the level, and the discounted chance of hitting it.
+
+    The barrier is seen on every `stride`-th step or, if that is 0, between steps too, by the Brownian bridge.
+    """
+    steps, paths = variances.shape
+    alive, rebates = np.ones(paths), np.zeros(paths)
+    for k in range(stride - 1 if stride else 0, steps, max(stride, 1)):
+        at_end = math.exp(-rate_step * (k + 1))
+        for p in range(paths):
+            before, after = side * (level - logs[k, p]), side * (level - logs[k + 1, p])
+            if alive[p] and not stride:
+                end = after + side * jumps[k, p] if len(jumps) else after  # a jump comes last in its step
+                exponent = 2 * before * end / variances[k, p] if end > 0 else 0.0
+                if exponent < 30:
+                    hit = alive[p] * math.exp(-exponent)
+                    when = before / (before + abs(end)) if abs(end) < np.inf else 0.5
+                    alive[p], rebates[p] = alive[p] - hit, rebates[p] + hit * math.exp(-rate_step * (k + when))
+            if after <= 0:
+                alive[p], rebates[p] = 0.0, rebates[p] + alive[p] * at_end
+    return alive, rebates

@@ -1,0 +1,58 @@
+"""The flow of a weak form whose end values change with time.
+
+The end values are sums of a few `riders`, which obey a small linear equation of their own and ride along as the first
+rows of the state. The whole is then homogeneous and constant in time, so one matrix exponential solves it.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from quant.numerics import Array
+from quant.numerics.krylov import Flow
+
+
+class WeakForm(NamedTuple):
+    """mass U_t = sum of outer (x) inner, applied to U. The first `inner` is the identity."""
+
+    mass: Array
+    outer: list[Array]
+    inner: list[Array]
+
+
+def bordered_flow(
+    form: WeakForm, rate: float, riders: Array, held: dict[int, list[int]], t: float, steps: int
+) -> Callable[[Array], Array]:
+    """The map that takes a state back by the time t, discounting at `rate`.
+
+    `riders` is the riders' generator. `held` gives, for each unknown that is held, the riders whose sum it equals.
+    A state has a column a polynomial of the factor.
+    """
+    count = len(riders)
+    shift = max(-rate, *riders.diagonal(), 0.0)  # taken out, so that nothing in the equation grows
+    system = np.zeros((1 + len(form.outer), count + len(form.mass), count + len(form.mass)))
+    for padded, matrix in zip(system, (form.mass, *form.outer), strict=True):
+        padded[count:, count:] = matrix
+    mass, outer, inner = system[0], system[1:], np.array(form.inner)
+    outer[0, :count, :count] = riders
+    outer[0] -= rate * mass
+    gram, energy = mass.copy(), np.zeros(count)
+    for unknown, parts in held.items():
+        end = count + unknown
+        # Weigh riders by the energy that they put in, or the flow is not dissipative in this inner product.
+        energy[parts] = mass[end, end] + t * abs(outer[:, end, end] @ inner[:, 0, 0])
+        mass[end], outer[:, end], outer[0, end, end], outer[0, end, parts] = 0.0, 0.0, -1.0, 1.0
+    for rider in range(count):
+        gram[rider, rider], mass[rider, rider] = energy[rider] or energy.max(), 1.0
+    if shift:
+        outer[0] -= shift * mass
+    flow = Flow(system, inner, gram, t, steps)
+    return lambda state: flow(state) * math.exp(shift * t)
+
+
+def seconds(polynomials: int, size: int, steps: int, flows: int) -> float:
+    """What a factorisation and so many flows take on a typical core, from their count of operations."""
+    flow = 1e-4 + steps**3 / 1e8 + steps * size * (polynomials + 4) * (5 * polynomials + steps + 30) / 3e9
+    return 5e-4 + size * polynomials**3 / 1e9 + size**2 / 3e7 + flows * flow

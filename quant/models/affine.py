@@ -1,0 +1,87 @@
+"""The joint transform of the last and the average log price, for affine dynamics.
+
+Tahani (2004), sections 2 and 3, without its change of variable, which is singular at xi = 0. A weight on X at a
+later time is a weight B on today's increment of X, smaller by the reversion between the two. B drives the Riccati
+equations of the volatility.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from quant.models.dynamics import LogDynamics
+from quant.models.factors import LogVolatility, OrnsteinUhlenbeck
+from quant.numerics import Array, riccati
+from quant.numerics.special import decay_integrals
+
+
+class Transform:
+    """(on_final, on_average) -> ln E exp(on_final X_t + on_average * average of X), on a grid of `steps` a period.
+
+    `dates` is the number of equal dates in the average, or None if it is continuous. For real weights the result is
+    real, and +inf where the expectation is infinite.
+    """
+
+    def __init__(self, dynamics: LogDynamics, t: float, dates: int | None, steps: int) -> None:
+        self.dynamics, alpha, periods = dynamics, dynamics.reversion, dates or 1
+        self.exact = not alpha and bool(dates)  # B is then constant on each period
+        edges = _graded(alpha, t / periods, 1 if self.exact else steps)
+        lengths = np.diff(edges)
+        within = edges[:-1, None] + lengths[:, None] * riccati.NODES  # time back from the period's end
+        passed = np.arange(periods)[:, None, None] * (t / periods)
+        final = np.exp(-alpha * (passed + within))
+        average = (np.exp(-alpha * passed).cumsum(axis=0) * np.exp(-alpha * within) / dates) if dates else None
+        average = decay_integrals(alpha, within[None]) / t if average is None else average
+        self.loadings, self.lengths = np.stack([final, average], axis=-1).reshape(-1, 2, 2), np.tile(lengths, periods)
+        # The drift's share is known exactly, and at low volatility it must be.
+        times = np.arange(1, periods + 1) * (t / periods)
+        mean_drift = decay_integrals(alpha, times).mean() if dates else t * _second_integral(alpha * t)
+        self.drifts = dynamics.drift * float(decay_integrals(alpha, t)), dynamics.drift * float(mean_drift)
+
+    def __call__(self, on_final: Any, on_average: Any = 0.0) -> Array:
+        dynamics, zero = self.dynamics, np.atleast_1d(0 * (on_final + on_average))
+        weights = np.empty((len(zero), 2), complex)
+        weights[:, 0], weights[:, 1] = on_final, on_average
+        logs = riccati.loaded(
+            weights, self.loadings, self.lengths, *_coefficients(dynamics), dynamics.premium, dynamics.vol_premium
+        )
+        logs += on_final * self.drifts[0] + on_average * self.drifts[1]
+        if dynamics.jumps:
+            for start in range(0, len(self.lengths), 64):  # in parts, to bound the memory
+                loads = np.einsum("iw,kjw->ikj", weights, self.loadings[start : start + 64])
+                logs += np.einsum("ikj,k->i", dynamics.jumps.cumulant(loads), self.lengths[start : start + 64] / 2)
+        return logs if np.iscomplexobj(zero) else np.nan_to_num(logs.real, nan=np.inf, posinf=np.inf)
+
+
+def growth(dynamics: LogDynamics, t: float) -> float:
+    """E e^(X_t), to rounding."""
+    previous = math.nan
+    for steps in 16 * 4 ** np.arange(6):
+        transform = Transform(dynamics, t, 1, steps)
+        exponent = float(transform(1.0)[0])
+        if transform.exact or exponent > 700 or abs(exponent - previous) < 1e-12:
+            break
+        previous = exponent
+    return math.exp(exponent) if exponent <= 700 else math.inf
+
+
+def _coefficients(dynamics: LogDynamics) -> tuple[bool, float, float, float, float, float]:
+    factor = dynamics.factor
+    if isinstance(factor, LogVolatility):  # which is affine only when it is constant
+        return False, factor.v0, 0.0, 0.0, 0.0, 0.0
+    gaussian = isinstance(factor, OrnsteinUhlenbeck)
+    return gaussian, factor.today, factor.kappa, factor.kappa * factor.theta, factor.xi, dynamics.rho
+
+
+def _graded(alpha: float, t: float, steps: int) -> Array:
+    """Steps that lengthen as B settles."""
+    fractions = np.arange(steps + 1) / steps
+    if alpha * t < 1e-3:
+        return t * fractions
+    return np.append(-5 / alpha * np.log1p(fractions[:-1] * math.expm1(-alpha * t / 5)), t)
+
+
+def _second_integral(x: float) -> float:
+    """(x - 1 + e^-x) / x^2."""
+    return (x + math.expm1(-x)) / x**2 if x > 0.1 else sum((-x) ** k / math.factorial(k + 2) for k in range(10))

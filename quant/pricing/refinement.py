@@ -1,0 +1,66 @@
+"""Refine the claims of a position until the whole meets its tolerance."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from quant.methods.registry import DEFAULT_TOL, Method, Request
+from quant.models import Model
+from quant.numerics.special import EPSILON
+from quant.products.claims import Claim
+
+
+def estimates(
+    model: Model, claim: Claim, methods: list[Method], request: Request, small: float
+) -> Iterator[tuple[str, float, float]]:
+    """The best (method, value, error) so far, as each method refines and then gives way to the next."""
+    best = None
+    for entry in methods:
+        # No method gets far below its usual tolerance, so a price that is already there has nothing to gain.
+        if best and best[2] < _finest(entry.name) * max(abs(best[1]), small):
+            continue
+        rival, budget = best, request.budget
+        for value, error in entry.solver(model, claim, request):
+            # Within a method the latest estimate stands, even if its error shows the one before to be too hopeful.
+            if math.isfinite(value) and (request.order or not math.isnan(error)):
+                best = entry.name, float(value), float(error)
+                best = rival if rival and rival[2] <= best[2] else best
+                yield best
+            hopeless = entry is not methods[-1] and not error < DEFAULT_TOL[methods[-1].name] * max(abs(value), small)
+            budget.reserve = budget.total / 2 if hopeless else 0.0
+        budget.reserve = 0.0
+
+
+def _finest(name: str) -> float:
+    return {"pde": 1e-9, "monte_carlo": 1e-4}.get(name, 0.0)
+
+
+@dataclass
+class Leg:
+    weight: float
+    estimates: Iterator[tuple[str, float, float]]
+    method: str = ""
+    value: float = math.nan
+    error: float = math.inf
+
+    def improve(self) -> bool:
+        """Take the next estimate, if there is one."""
+        step = next(self.estimates, None)
+        if step:
+            self.method, self.value, self.error = step[0], self.weight * step[1], abs(self.weight) * step[2]
+        return step is not None
+
+
+def refine(known: list[float], legs: list[Leg], tol: float, small: float) -> tuple[float, float]:
+    """Improve the leg with the largest error until the total meets `tol`, so that legs may cancel safely."""
+    live = [leg for leg in legs if leg.improve()]
+    while True:
+        parts = known + [leg.value for leg in legs]
+        value = sum(parts)
+        error = sum(leg.error for leg in legs) + 32 * EPSILON * sum(map(abs, parts))
+        stuck = error - sum(leg.error for leg in live)
+        if not live or not error > tol * max(abs(value), small) or stuck > 0.99 * error:
+            return value, error
+        worst = max(live, key=lambda leg: leg.error)
+        if not worst.improve():
+            live = [leg for leg in live if leg is not worst]
