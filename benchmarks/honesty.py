@@ -33,16 +33,19 @@ def attempt(model: Any, product: Any, method: str, tol: float, budget: float) ->
 
 def examine(seed: int) -> list[dict[str, Any]]:
     model, product = random_trade(*PAIRS[seed % len(PAIRS)], seed)
-    runs, tight = [], {}
+    runs: list[quant.Result] = []
+    tight: dict[str, quant.Result] = {}
     for method in DEFAULT_TOL:
         tolerances, budget, tight_tol, tight_budget = PLANS.get(method, TRANSFORM_PLAN)
-        results = list(dict.fromkeys(filter(None, (attempt(model, product, method, tol, budget) for tol in tolerances))))
+        results = list(
+            dict.fromkeys(filter(None, (attempt(model, product, method, tol, budget) for tol in tolerances)))
+        )
         if results:
             runs += results
             known = min((other.error for other in tight.values()), default=math.inf) < results[-1].error / 30
             finer = None if known and method in PLANS else attempt(model, product, method, tight_tol, tight_budget)
             tight[method] = finer or results[-1]
-    rows = [{"kind": "unpriced"}] if not tight else []
+    rows: list[dict[str, Any]] = [{"kind": "unpriced"}] if not tight else []
     for run in runs:
         best = min(tight.values(), key=lambda other: other.error)
         if best.error <= run.error / 3 and run.error:
@@ -53,7 +56,7 @@ def examine(seed: int) -> list[dict[str, Any]]:
     return [row | {"seed": seed, "model": model.name, "product": product.name} for row in rows]
 
 
-def report(rows: pd.DataFrame, title: str) -> pd.DataFrame:
+def report(rows: pd.DataFrame, title: str) -> Any:
     table = rows.groupby("method").ratio.agg(count="size", within=lambda ratio: (ratio <= 1).mean(), worst="max")
     print(f"\n| {title} | prices | within the error | worst miss / error |\n| --- | --- | --- | --- |")
     for method, count, within, worst in table.itertuples():

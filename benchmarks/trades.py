@@ -53,7 +53,11 @@ def _build(kind: type, values: dict[str, Any]) -> Any:
 
 def _asset(draw: Draw, name: str, vol: float, maturity: float) -> dict[str, Any]:
     spot, later = draw.spread(0.005, 0.05) if name.startswith("mr_") else 100.0, vol * draw.spread(0.6, 1.6)
-    alpha, speed, elasticity = draw.spread(0.01, 3), draw.spread(0.2, 5), draw.pick(0.5, draw.even(0, 1), draw.even(0, 2))
+    alpha, speed, elasticity = (
+        draw.spread(0.01, 3),
+        draw.spread(0.2, 5),
+        draw.pick(0.5, draw.even(0, 1), draw.even(0, 2)),
+    )
     values = {
         "spot": spot, "rate": draw.even(-0.01, 0.08), "dividend": draw.even(0, 0.05), "rho": draw.even(-0.9, 0.5),
         "vol": vol, "vol0": vol, "v0": vol**2, "kappa": draw.spread(0.2, 8), "theta": later**2,
@@ -75,7 +79,8 @@ def _rate(draw: Draw, name: str) -> dict[str, Any]:
     theta, vol = r0 * draw.spread(0.5, 2.5), draw.spread(0.1, 1.0)
     return {
         "r0": r0, "kappa": draw.spread(0.05, 2), "theta": theta, "elasticity": elasticity,
-        "sigma": vol * r0 ** (0.5 if name == "cir" else 1 - elasticity), "boundary": draw.sometimes(0.2, "absorbing", "reflecting"),
+        "sigma": vol * r0 ** (0.5 if name == "cir" else 1 - elasticity),
+        "boundary": draw.sometimes(0.2, "absorbing", "reflecting"),
     }  # fmt: skip
 
 
@@ -94,7 +99,10 @@ def _terms(draw: Draw, model: Any, name: str, maturity: float, deviation: float)
         "yield_tenor": draw.sometimes(0.25 * is_rate, draw.spread(0.25, 10)),
     }  # fmt: skip
     if draw.sometimes(0.25, True):
-        terms |= {"elapsed": maturity * draw.spread(0.1, 2), "running_average": level * math.exp(deviation * draw.even(-1, 1))}
+        terms |= {
+            "elapsed": maturity * draw.spread(0.1, 2),
+            "running_average": level * math.exp(deviation * draw.even(-1, 1)),
+        }
     if name == "asian" and draw.sometimes(0.3, True):
         terms |= {"strike_type": "floating", "strike": None}
     if name in ("bond_option", "endowment"):

@@ -3,76 +3,143 @@
 from collections.abc import Sequence
 from functools import partial
 
+from addin.functions import arguments as a
 from addin.functions.declaration import Argument, Function
 from addin.functions.models import model_text
-from addin.functions.pricing import price_table, price_trade
+from addin.functions.pricing import PAR_STRIKE, price_table, price_trade
 
-SV_MODELS = ("heston", "hypergeometric")
-
-MODEL = Argument("model", "A text such as SV_MODEL builds, or a range of labels and values", never_zero=True)
-OPTION = Argument("option_type", "call or put", field="option", never_zero=True)
-BARRIER_TYPE = Argument("barrier_type", "down_out, down_in, up_out or up_in", never_zero=True)
-SPOT = Argument("spot", "Today's price of the underlying", never_zero=True)
-STRIKE = Argument("strike", "The strike")
-BARRIER = Argument("barrier", "The barrier", never_zero=True)
-MATURITY = Argument("maturity", "Time left, in years")
-RATE = Argument("rate", "Interest rate, continuously compounded (5% is 0.05)")
-DIVIDEND = Argument("dividend", "Dividend yield or foreign rate, continuously compounded; 0 if empty")
-REBATE = Argument("rebate", "Paid at the hit by a knock-out, or at maturity by a knock-in never hit; 0 if empty")
-OBSERVATIONS = Argument("observations", "Number of equal dates still to come; continuous if empty", never_zero=True)
-R0 = Argument("r0", "Today's short rate (5% is 0.05)")
-ELAPSED = Argument("elapsed", "Years for which the average has already run; 0 if empty")
-RUNNING_AVERAGE = Argument("running_average", "The average over the years elapsed", never_zero=True)
-YIELD_TENOR = Argument("yield_tenor", "Tenor in years of the zero yield that is averaged; the short rate if empty")
-
-METHOD = Argument("method", "A method's name; if empty, the fastest that meets tol", never_zero=True)
-ORDER = Argument("order", "The named method's size; if empty, until it converges", never_zero=True)
-TOL = Argument("tol", "Relative tolerance; if empty, 1e-8, or 1e-4 where a PDE is needed", never_zero=True)
-OUTPUT = Argument(
-    "output_name",
-    "price (if empty), error, method, status, message (why it failed), several of these, or all",
-    field="output",
-    never_zero=True,
-)
+SV = ("heston", "schobel_zhu", "hull_white_sv", "hypergeometric")
+SPREAD = ("mr_heston", "mr_schobel_zhu", "mr_constant")
+CIR, CKLS = ("cir",), ("ckls",)
+_ASIAN = (a.AVERAGE, a.STRIKE_TYPE, a.OBSERVATIONS, a.ELAPSED, a.RUNNING_AVERAGE)
 
 
 def _pricer(
-    name: str, help: str, product: str, family: Sequence[str], required: list[Argument], optional: list[Argument]
+    name: str, product: str, family: Sequence[str] | str, help: str, required: list[Argument], optional: list[Argument]
 ) -> Function:
-    steering = [METHOD, ORDER, TOL, OUTPUT]
-    return Function(name, help, [MODEL, *required], [*optional, *steering], partial(price_trade, product, family))
+    """A family of models takes a `model` argument. A single name takes its few parameters as arguments."""
+    required = required if isinstance(family, str) else [a.MODEL, *required]
+    steering = [a.METHOD, a.ORDER, a.TOL, a.OUTPUT]
+    run = partial(price_trade, product, [family] if isinstance(family, str) else family)
+    return Function(name, help, required, [*optional, *steering], run)
 
 
-_DECLARED = [
+_PRICERS = [
     _pricer(
-        "SV_BARRIER",
-        "A barrier option under stochastic volatility.",
-        "barrier",
-        SV_MODELS,
-        [OPTION, BARRIER_TYPE, SPOT, STRIKE, BARRIER, MATURITY, RATE],
-        [DIVIDEND, REBATE, OBSERVATIONS],
+        "SV_OPTION", "vanilla", SV, "A European call or put under stochastic volatility.",
+        [a.OPTION, a.SPOT, a.STRIKE, a.MATURITY, a.RATE], [a.DIVIDEND],
     ),
+    _pricer(
+        "SV_DIGITAL", "digital", SV, "A European digital under stochastic volatility.",
+        [a.OPTION, a.SPOT, a.STRIKE, a.MATURITY, a.RATE], [a.DIVIDEND, a.PAYOUT],
+    ),
+    _pricer(
+        "SV_BARRIER", "barrier", SV, "A barrier option under stochastic volatility.",
+        [a.OPTION, a.BARRIER_TYPE, a.SPOT, a.STRIKE, a.BARRIER, a.MATURITY, a.RATE],
+        [a.DIVIDEND, a.REBATE, a.OBSERVATIONS],
+    ),
+    _pricer(
+        "SV_TOUCH", "digital_barrier", SV,
+        "A no-touch (out) or one-touch (in) paid at maturity, under stochastic volatility.",
+        [a.BARRIER_TYPE, a.SPOT, a.BARRIER, a.MATURITY, a.RATE], [a.DIVIDEND, a.PAYOUT, a.OBSERVATIONS],
+    ),
+    _pricer(
+        "SV_ASIAN", "asian", SV, "An Asian option under stochastic volatility.",
+        [a.OPTION, a.SPOT, a.STRIKE, a.MATURITY, a.RATE], [a.DIVIDEND, *_ASIAN],
+    ),
+    _pricer(
+        "BS_OPTION", "vanilla", "black_scholes", "A European call or put under Black-Scholes.",
+        [a.OPTION, a.SPOT, a.STRIKE, a.MATURITY, a.RATE, a.VOL], [a.DIVIDEND],
+    ),
+    _pricer(
+        "BS_BARRIER", "barrier", "black_scholes", "A barrier option under Black-Scholes.",
+        [a.OPTION, a.BARRIER_TYPE, a.SPOT, a.STRIKE, a.BARRIER, a.MATURITY, a.RATE, a.VOL],
+        [a.DIVIDEND, a.REBATE, a.OBSERVATIONS],
+    ),
+    _pricer(
+        "BS_ASIAN", "asian", "black_scholes", "An Asian option under Black-Scholes.",
+        [a.OPTION, a.SPOT, a.STRIKE, a.MATURITY, a.RATE, a.VOL], [a.DIVIDEND, *_ASIAN],
+    ),
+    _pricer(
+        "CEV_OPTION", "vanilla", "cev", "A European call or put under constant elasticity of variance.",
+        [a.OPTION, a.SPOT, a.STRIKE, a.MATURITY, a.RATE, a.SIGMA, a.ELASTICITY], [a.DIVIDEND],
+    ),
+    _pricer(
+        "CEV_ASIAN", "asian", "cev", "An Asian option under constant elasticity of variance.",
+        [a.OPTION, a.SPOT, a.STRIKE, a.MATURITY, a.RATE, a.SIGMA, a.ELASTICITY], [a.DIVIDEND, *_ASIAN],
+    ),
+    _pricer(
+        "SPREAD_OPTION", "vanilla", SPREAD, "A European call or put on a mean-reverting spread.",
+        [a.OPTION, a.SPOT, a.STRIKE, a.MATURITY, a.RATE], [],
+    ),
+    _pricer(
+        "SPREAD_CAP", "cap", SPREAD, "A strip of calls on a mean-reverting spread.",
+        [a.SPOT, a.STRIKE, a.MATURITY, a.RATE, a.PERIODS], [],
+    ),
+    _pricer(
+        "SPREAD_FLOOR", "floor", SPREAD, "A strip of puts on a mean-reverting spread.",
+        [a.SPOT, a.STRIKE, a.MATURITY, a.RATE, a.PERIODS], [],
+    ),
+    _pricer(
+        "SPREAD_SWAP", "swap", SPREAD, "A swap that receives a mean-reverting spread and pays the strike.",
+        [a.SPOT, a.STRIKE, a.MATURITY, a.RATE, a.PERIODS], [],
+    ),
+    _pricer(
+        "SPREAD_PAR", PAR_STRIKE, SPREAD, "The strike at which that swap is worth nothing.",
+        [a.SPOT, a.MATURITY, a.RATE, a.PERIODS], [],
+    ),
+    _pricer(
+        "SPREAD_ASIAN", "asian", SPREAD, "An Asian option on a mean-reverting spread.",
+        [a.OPTION, a.SPOT, a.STRIKE, a.MATURITY, a.RATE], [*_ASIAN],
+    ),
+    _pricer(
+        "SPREAD_TOUCH", "digital_barrier", SPREAD,
+        "A no-touch (out) or one-touch (in) paid at maturity, on a mean-reverting spread.",
+        [a.BARRIER_TYPE, a.SPOT, a.BARRIER, a.MATURITY, a.RATE], [a.PAYOUT, a.OBSERVATIONS],
+    ),
+    _pricer(
+        "CIR_BOND", "bond", CIR, "A zero bond under Cox-Ingersoll-Ross.",
+        [a.R0, a.MATURITY], [],
+    ),
+    _pricer(
+        "CIR_BOND_OPTION", "bond_option", CIR, "A call or put on a zero bond under Cox-Ingersoll-Ross.",
+        [a.OPTION, a.R0, a.STRIKE, a.MATURITY, a.BOND_MATURITY], [],
+    ),
+    _pricer(
+        "CIR_ASIAN", "asian", CIR, "A call or put on the average short rate or yield, under Cox-Ingersoll-Ross.",
+        [a.OPTION, a.R0, a.STRIKE, a.MATURITY], [a.ELAPSED, a.RUNNING_AVERAGE, a.YIELD_TENOR, a.OBSERVATIONS],
+    ),
+    _pricer(
+        "CIR_ASIAN_DIGITAL", "asian_digital", CIR,
+        "A digital on the average short rate or yield, under Cox-Ingersoll-Ross.",
+        [a.OPTION, a.R0, a.STRIKE, a.MATURITY],
+        [a.AVERAGE_PAYOUT, a.ELAPSED, a.RUNNING_AVERAGE, a.YIELD_TENOR, a.OBSERVATIONS],
+    ),
+    _pricer(
+        "CIR_ENDOWMENT", "endowment", CIR,
+        "A guarantee on savings of the strike today against 1 at maturity, under Cox-Ingersoll-Ross.",
+        [a.OPTION, a.R0, a.STRIKE, a.MATURITY], [],
+    ),
+    _pricer(
+        "CKLS_BOND", "bond", CKLS, "A zero bond under Chan-Karolyi-Longstaff-Sanders.",
+        [a.R0, a.MATURITY], [],
+    ),
+]  # fmt: skip
+
+_OTHERS = [
     Function(
         "SV_MODEL",
         "A stochastic-volatility model as one checked, readable text.",
-        [Argument("model", f"{' or '.join(SV_MODELS)}; or a whole model, to change parts of", never_zero=True)],
+        [Argument("model", f"One of {', '.join(SV)}; or a whole model", never_zero=True)],
         [
-            Argument("v0", "Today's variance (20% volatility is 0.04)"),
-            Argument("kappa", "Speed of mean reversion; for hypergeometric, a"),
-            Argument("theta", "Long-run variance; for hypergeometric, c"),
+            Argument("v0", "Today's variance (20% volatility is 0.04); for schobel_zhu, vol0"),
+            Argument("kappa", "Speed of mean reversion; for hypergeometric, a; for hull_white_sv, var_drift"),
+            Argument("theta", "Long-run variance (volatility in schobel_zhu); for hypergeometric, c"),
             Argument("xi", "Volatility of volatility"),
             Argument("rho", "Correlation of the asset with its volatility; 0 if empty"),
             Argument("output_name", "text (if empty), or message (why it failed)", field="output", never_zero=True),
         ],
-        partial(model_text, SV_MODELS),
-    ),
-    _pricer(
-        "CIR_ASIAN",
-        "A call or put on the average short rate or yield, under Cox-Ingersoll-Ross.",
-        "asian",
-        ("cir",),
-        [OPTION, R0, STRIKE, MATURITY],
-        [ELAPSED, RUNNING_AVERAGE, YIELD_TENOR, OBSERVATIONS],
+        partial(model_text, SV),
     ),
     Function(
         "DQ_PRICE",
@@ -80,7 +147,7 @@ _DECLARED = [
         [Argument("trades", "A range with the book's headers in its first row", table=True)],
         [
             Argument("models", "A Models table with its headers: name, model and parameters", never_zero=True),
-            TOL,
+            a.TOL,
             Argument(
                 "output_name",
                 "Any of price, error, method, status, message and value; all if empty",
@@ -92,4 +159,4 @@ _DECLARED = [
     ),
 ]
 
-FUNCTIONS = {function.name: function for function in _DECLARED}
+FUNCTIONS = {function.name: function for function in (*_PRICERS, *_OTHERS)}

@@ -55,11 +55,12 @@ def _text_and_message(family: Sequence[str], call: dict[str, object]) -> dict[st
         given = dict(cells)
         for argument, others in _STANDS_FOR.items():
             name = next((name for name in (argument, *others) if name in fields_of(kind)), None)
-            if not coerce.is_blank(call[argument]):
-                if name is None:
+            if name is None:
+                if not coerce.is_blank(call[argument]) and call[argument] != 0:
                     raise InputError(argument, call[argument], f"{kind.name} has no such parameter: leave it empty")
+            elif not coerce.is_blank(call[argument]):
                 given[name] = call[argument]
-            elif name and name not in given and fields_of(kind)[name].required:
+            elif name not in given and fields_of(kind)[name].required:
                 raise InputError(name, None, f"{kind.name} needs it")
         return {"text": model_spec.to_text(ModelSpec(kind, given)), "message": ""}
     except PricingError as error:

@@ -12,7 +12,10 @@ from quant.book.runner import Book
 from quant.book.trade import Outcome, price_cells
 from quant.book.vocabulary import RESULTS
 from quant.errors import InputError, PricingError
+from quant.pricing import par_strike
 from quant.pricing.price import UNRELIABLE
+
+PAR_STRIKE = "par strike"  # in place of a product
 
 
 def price_trade(product: str, family: Sequence[str], grids: Mapping[str, Grid]) -> Grid:
@@ -20,7 +23,7 @@ def price_trade(product: str, family: Sequence[str], grids: Mapping[str, Grid]) 
     arguments, columns = dict(grids), []
     try:
         columns = outputs.chosen(arguments.pop("output"), RESULTS, ["price"])
-        calls = broadcast({**arguments, "model": model_cells(arguments["model"])})
+        calls = broadcast({**arguments, "model": model_cells(arguments.get("model", [[family[0]]]))})
     except PricingError as error:
         return outputs.refusal(error, columns)
     results = [[_cells(_outcome(product, family, call), columns) for call in row] for row in calls]
@@ -50,6 +53,8 @@ def price_table(grids: Mapping[str, Grid]) -> Grid:
 def _outcome(product: str, family: Sequence[str], call: dict[str, object]) -> Outcome:
     try:
         spec, tol = read_model(call.pop("model"), family), _tolerance(call.pop("tol"))
+        if product == PAR_STRIKE:
+            return Outcome.of(price_cells(spec, {**call, "product": "swap", "strike": 0.0}, tol, measure=par_strike))
         return Outcome.of(price_cells(spec, {**call, "product": product}, tol))
     except Exception as error:  # an exception would reach the cell as text
         return Outcome.of_failure(error)

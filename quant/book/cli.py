@@ -46,7 +46,7 @@ def price(
         Path | None, typer.Option("--output", "-o", help="A .csv or .xlsx file. Left out: CSV on standard output.")
     ] = None,
     tol: Annotated[
-        float | None, typer.Option(help="Relative tolerance. Left out: 1e-8, or 1e-4 where a PDE is needed.")
+        float | None, typer.Option(help="Relative tolerance. Left out: 1e-8; 1e-4 for a PDE; 1e-3 for Monte Carlo.")
     ] = None,
     models: Annotated[Path | None, typer.Option(help="A CSV file of named models.")] = None,
     budget: Annotated[float, typer.Option(help="Seconds after which a trade's refinement stops.")] = 10.0,

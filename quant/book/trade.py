@@ -1,7 +1,7 @@
 """One trade, from the cells that describe it to its result. Books and worksheet functions both come through here."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeVar
 
 from quant.book import coerce
@@ -39,7 +39,11 @@ class Outcome(NamedTuple):
 
 
 def price_cells(
-    spec: ModelSpec, cells: Mapping[str, object], tol: float | None = None, budget: float = DEFAULT_BUDGET
+    spec: ModelSpec,
+    cells: Mapping[str, object],
+    tol: float | None = None,
+    budget: float = DEFAULT_BUDGET,
+    measure: Callable[..., Result] = price,
 ) -> Result:
     """Price the trade that these cells describe. A filled cell wins over the same parameter in `spec`."""
     filled = {**spec.cells, **{name: value for name, value in cells.items() if not coerce.is_blank(value)}}
@@ -51,7 +55,7 @@ def price_cells(
         for name, value in filled.items()
         if name in terms() and name not in vars(model) and name not in vars(product) and _matters(name, value)
     ]
-    return warned(price(model, product, method=method, order=order, tol=tol, budget=budget), ignored)
+    return warned(measure(model, product, method=method, order=order, tol=tol, budget=budget), ignored)
 
 
 def build(kind: type[Built], filled: Mapping[str, object]) -> Built:

@@ -32,4 +32,6 @@ def hitting(mean: float, deviation: float, barrier: float, discount: float) -> f
     if barrier >= root.real:
         return (common * (erfcx((barrier - root) / width) + erfcx((barrier + root) / width))).real
     ever = -2 * discount / (mean + root) if mean > 0 else (mean - root) / deviation**2
-    return (cmath.exp(barrier * ever) + common * (erfcx((barrier + root) / width) - erfcx((root - barrier) / width))).real
+    return (
+        cmath.exp(barrier * ever) + common * (erfcx((barrier + root) / width) - erfcx((root - barrier) / width))
+    ).real

@@ -36,7 +36,7 @@ class NormalMixture(NamedTuple):
         asset = ndtr(side * (distance + deviations) - 40.0 * (variances == 0))
         return cash, asset @ np.exp(log_weights + means + variances / 2)
 
-    def density(self, x: Array) -> Array:
+    def density(self, x: Array) -> Any:
         return sum(
             np.exp(log_weight - (x - mean) ** 2 / (2 * variance)) / math.sqrt(2 * math.pi * variance)
             for log_weight, mean, variance in zip(*self.components(), strict=True)

@@ -20,14 +20,22 @@ def _sum(*terms: float, error: float = 0.0, digits: float = 32) -> Estimate:
     return Estimate(sum(terms), error + digits * EPSILON * sum(map(abs, terms)))
 
 
-@method("closed_form", European, lambda model, claim: not claim.payoff.side and (offers.asset(model) or offers.square_root(model)))
+@method(
+    "closed_form",
+    European,
+    lambda model, claim: not claim.payoff.side and (offers.asset(model) or offers.square_root(model)),
+)
 def forward(model: Any, claim: European, request: Request) -> Iterator[Estimate]:
     """A forward, or the zero bond of Cox, Ingersoll and Ross (1985), equation 23."""
     payoff, bond = claim.payoff, model.discount(claim.maturity)
     yield _sum(bond * payoff.cash, payoff.units and bond * payoff.units * float(model.mean(claim.maturity)), digits=256)
 
 
-@method("closed_form", Average, lambda model, claim: not claim.payoff.side and (offers.asset(model) or offers.square_root(model)))
+@method(
+    "closed_form",
+    Average,
+    lambda model, claim: not claim.payoff.side and (offers.asset(model) or offers.square_root(model)),
+)
 def forward_average(model: Any, claim: Average, request: Request) -> Iterator[Estimate]:
     """An Asian that is certain to be exercised. For a rate, the discounted mean is the transform's slope at 0."""
     if offers.asset(model):
@@ -48,9 +56,13 @@ def black(model: Any, claim: European, request: Request) -> Iterator[Estimate]:
     yield _sum(*terms, error=bond * abs(payoff.jump * (cash[2] - cash[1])), digits=64 + 64 * law.jumps)
 
 
-@method("closed_form", European, lambda model, claim: claim.payoff.side != 0 and offers.asset(model) and offers.power_law(model))
+@method(
+    "closed_form",
+    European,
+    lambda model, claim: claim.payoff.side != 0 and offers.asset(model) and offers.power_law(model),
+)
 def schroder(model: Any, claim: European, request: Request) -> Iterator[Estimate]:
-    """Schroder (1989), equation 3, for any elasticity but 1. Above 1 a call is its expected payoff, less than parity."""
+    """Schroder (1989), equation 3, for any elasticity but 1. Above 1 a call falls short of parity."""
     payoff, t, law = claim.payoff, claim.maturity, model.dynamics
     start, end = law.bessel(model.spot, t), law.bessel(payoff.strike * math.exp(-model.carry * t), t)
     degrees, side = 1 / abs(1 - law.elasticity), payoff.side

@@ -32,7 +32,7 @@ def expected_underlying(model: Any, claim: Average) -> float:
 
 
 def from_tails(model: Any, claim: Average, side: int, option: float, digital: float) -> float:
-    """A claim on an asset's average, from the values of the option and of the cash digital on one side of its strike."""
+    """A claim on an asset's average, from the option and the cash digital on one side of its strike."""
     payoff = claim.payoff
     value = side * payoff.units * option + payoff.jump * digital
     if side == payoff.side:

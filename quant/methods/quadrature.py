@@ -36,7 +36,9 @@ def dated_barrier(model: Any, claim: KnockOut, request: Request) -> Iterator[Est
         if value is None:
             return
         if nodes > 10:
-            yield Estimate(value, abs(value - previous) + 2e-15 * (size + abs(claim.bonus)) * (20 + (claim.observations or 1)))
+            yield Estimate(
+                value, abs(value - previous) + 2e-15 * (size + abs(claim.bonus)) * (20 + (claim.observations or 1))
+            )
         previous = value
 
 

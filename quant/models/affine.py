@@ -57,7 +57,7 @@ class Transform:
 def growth(dynamics: LogDynamics, t: float) -> float:
     """E e^(X_t), to rounding."""
     previous = math.nan
-    for steps in 16 * 4 ** np.arange(6):
+    for steps in (16, 64, 256, 1024, 4096, 16384):
         transform = Transform(dynamics, t, 1, steps)
         exponent = float(transform(1.0)[0])
         if transform.exact or exponent > 700 or abs(exponent - previous) < 1e-12:

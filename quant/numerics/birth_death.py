@@ -8,7 +8,8 @@ from quant.numerics.pade import partial_fractions
 
 
 def expectation(
-    down: Array, up: Array, final: Array, potential: Array, t: float, steps: int, kick: Array | None = None, dates: int = 1
+    down: Array, up: Array, final: Array, potential: Array, t: float, steps: int,
+    kick: Array | None = None, dates: int = 1
 ) -> Array:  # fmt: skip
     """E[final(X_t) exp(integral of potential(X)) * product of kick(X) over the dates], from every state.
 
@@ -24,7 +25,8 @@ def expectation(
 
 @kernel
 def _propagate(
-    down: Array, up: Array, u: Array, potential: Array, kick: Array, dates: int, steps: int, poles: Array, residues: Array
+    down: Array, up: Array, u: Array, potential: Array, kick: Array, dates: int, steps: int,
+    poles: Array, residues: Array
 ) -> Array:  # fmt: skip
     size, count = len(u), len(poles)
     pivots, work = np.zeros((size, count), np.complex128), np.zeros((size + 1, count), np.complex128)

@@ -110,6 +110,11 @@ def _eliminate(outer: Array, inner: Array, start: Array, columns: Array, diagona
                 _add(flat, s, outer[t, i, columns[s]], flat_inner, t)
         for s in range(start[i], diagonal[i]):
             k = columns[s]
+            if n == 1:  # a call to BLAS would cost fifty times the work
+                flat[s, 0] *= flat[diagonal[k], 0]
+                for above in range(diagonal[k] + 1, start[k + 1]):
+                    flat[slot[columns[above]], 0] -= flat[s, 0] * flat[above, 0]
+                continue
             np.dot(blocks[s], blocks[diagonal[k]], product)
             for a in range(n * n):
                 flat[s, a] = flat_product[a]

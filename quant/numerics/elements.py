@@ -79,6 +79,15 @@ class Elements:
         """Integrals of e^(power x) * shape i over (low, high)."""
         return _load(self.vertices, *gauss_legendre(self.degree + 8), self.degree, float(power), low, high)
 
+    def samples(self, longest: float) -> tuple[Array, Array]:
+        """Quadrature points, on panels no longer than that, and a row a point of its weight times every shape."""
+        panels = np.clip(np.ceil(np.diff(self.vertices) / longest), 1, 6).astype(int)
+        return _samples(self.vertices, panels, *gauss_legendre(self.degree + 4), self.degree)
+
+    def blurred(self, centres: Array, deviation: float) -> Array:
+        """A row a centre: the mean of every shape under a normal law."""
+        return _blurred(self.vertices, centres, deviation, *gauss_legendre(32 + self.degree), self.degree)
+
     def value(self, coefficients: Array, x: float) -> float:
         return _value(self.vertices, coefficients, self.degree, x)
 
@@ -145,6 +154,42 @@ def _load(vertices: Array, nodes: Array, weights: Array, degree: int, power: flo
             for i in range(degree + 1):
                 load[_unknown(e, i, degree, elements)] += weight * shapes[i]
     return load
+
+
+@kernel
+def _samples(vertices: Array, panels: Array, nodes: Array, weights: Array, degree: int) -> tuple[Array, Array]:
+    elements, shapes, row = len(panels), np.empty(degree + 1), 0
+    points = np.empty(panels.sum() * len(nodes))
+    rows = np.zeros((len(points), elements * degree + 1))
+    for e in range(elements):
+        width = vertices[e + 1] - vertices[e]
+        for panel in range(panels[e]):
+            for q in range(len(nodes)):
+                _shapes((panel + nodes[q]) / panels[e], shapes)
+                points[row] = vertices[e] + width * shapes[1]
+                for i in range(degree + 1):
+                    rows[row, _unknown(e, i, degree, elements)] = width / panels[e] * weights[q] * shapes[i]
+                row += 1
+    return points, rows
+
+
+@kernel
+def _blurred(vertices: Array, centres: Array, deviation: float, nodes: Array, weights: Array, degree: int) -> Array:
+    elements, shapes = len(vertices) - 1, np.empty(degree + 1)
+    rows = np.zeros((len(centres), elements * degree + 1))
+    for row, centre in enumerate(centres):
+        for e in range(elements):
+            left, right = (
+                max((vertices[e] - centre) / deviation, -7.5),
+                min((vertices[e + 1] - centre) / deviation, 7.5),
+            )
+            for q in range(len(nodes) if left < right else 0):
+                z = left + (right - left) * nodes[q]
+                _shapes((centre + deviation * z - vertices[e]) / (vertices[e + 1] - vertices[e]), shapes)
+                weight = (right - left) * weights[q] * math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+                for i in range(degree + 1):
+                    rows[row, _unknown(e, i, degree, elements)] += weight * shapes[i]
+    return rows
 
 
 @kernel

@@ -86,7 +86,7 @@ def _digital_barrier(product: products.DigitalBarrier, position: Position) -> No
 def _asian(product: products.Asian, position: Position) -> None:
     side = SIDES[product.option]
     if product.strike_type == "floating":
-        if product.strike is not None:
+        if product.strike:
             position.warnings.append(f"strike = {show(product.strike)} is ignored: a floating strike is the average")
         _average(product, position, Payoff.option(-side, 0.0), floating=True)
     else:

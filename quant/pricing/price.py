@@ -5,13 +5,13 @@ from functools import partial
 
 from quant.errors import InputError, PricingError, one_of
 from quant.fields import Bounds
-from quant.methods.registry import DEFAULT_TOL, Budget, Method, Request, methods_for
+from quant.methods.registry import DEFAULT_TOL, Budget, Request
 from quant.models import Model
+from quant.pricing.choice import checked_order, choose, taken_whole
 from quant.pricing.contract import Position, reduce
 from quant.pricing.refinement import Leg, estimates, refine
 from quant.pricing.result import Result, warned
 from quant.products import Bond, Product
-from quant.products.claims import Average, Claim, European, KnockIn
 
 DEFAULT_BUDGET = 10.0
 TOL = Bounds("must be a relative tolerance between 1e-15 and 1, such as 1e-6", 1e-15, 1)
@@ -61,14 +61,13 @@ def _check_arguments(model: Model, product: Product, method: str, order: int | N
 
 
 def _price(model: Model, product: Product, name: str, order: int | None, tol: float | None, budget: Budget) -> Result:
-    bonds: list[Result] = []
-    position = reduce(product, Position(model, partial(_taken_whole, model, name), partial(_bond, model, bonds)))
-    choices = [_choose(position, product, claim, name) for _, claim in position.legs]
-    first = [methods[0].name for methods in choices] + [bond.method for bond in bonds]
-    tol = tol or max((DEFAULT_TOL[each] for each in first), default=DEFAULT_TOL["closed_form"])
-    order = None if order is None else _checked_order(choices, order, position)
+    bonds: list[Result] = []  # those that the contract needed
+    position = reduce(product, Position(model, partial(taken_whole, model, name), partial(_bond, model, bonds)))
+    choices = [choose(position, product, claim, name) for _, claim in position.legs]
+    tol = tol or DEFAULT_TOL[_slowest([methods[0].name for methods in choices] + [bond.method for bond in bonds])]
     small = _SMALL * (1.0 if product.pays_cash else model.scale)
-    request = Request(tol, order, budget, tol * small / max(len(choices), 1))
+    order = None if order is None else checked_order(choices, order, position)
+    request = Request(tol, order, budget, enough=tol * small / max(len(choices), 1))
     legs = [
         Leg(weight, estimates(model, claim, methods, request, small))
         for (weight, claim), methods in zip(position.legs, choices, strict=True)
@@ -81,13 +80,13 @@ def _price(model: Model, product: Product, name: str, order: int | None, tol: fl
     if math.isnan(error):
         exact = _price(model, product, "auto", None, min(tol, 1e-4) / 10, budget)
         error = abs(value - exact.price) + exact.error
-    used = [leg.method for leg in legs] + [bond.method for bond in bonds]
-    result = Result(value + 0.0, error, max(used, key=list(DEFAULT_TOL).index, default="closed_form"))
-    size = max(abs(value), small)
-    missed = [_missed(error, value, tol, order, budget)] if error > tol * size and used else []
-    if missed and order is None and error > 0.01 * size:
-        missed.append(UNRELIABLE)
-    return warned(result, missed + position.warnings)
+    result = Result(value + 0.0, error, _slowest([leg.method for leg in legs] + [bond.method for bond in bonds]))
+    return warned(result, (_shortcomings(result, request, small) if legs or bonds else []) + position.warnings)
+
+
+def _slowest(names: list[str]) -> str:
+    """The method that speaks for a price made by several."""
+    return max(names, key=list(DEFAULT_TOL).index, default="closed_form")
 
 
 def _bond(model: Model, bonds: list[Result], maturity: float) -> float:
@@ -95,43 +94,15 @@ def _bond(model: Model, bonds: list[Result], maturity: float) -> float:
     return bonds[-1].price
 
 
-def _taken_whole(model: Model, name: str, claim: KnockIn) -> bool:
-    first = next((entry for entry in methods_for(model, claim.out) if name in ("auto", entry.name)), None)
-    return first in methods_for(model, claim)
-
-
-def _choose(position: Position, product: Product, claim: Claim, name: str) -> list[Method]:
-    """The methods to try on a claim, in order."""
-    chosen = _named(position.model, claim, name)
-    if not chosen:
-        usable = [known for known in DEFAULT_TOL if all(_named(position.model, leg, known) for _, leg in position.legs)]
-        advice = f"for this {product.name} under {position.model.name} it {one_of(['auto', *usable])}"
-        raise InputError("method", name, advice)
-    return chosen
-
-
-def _named(model: Model, claim: Claim, name: str) -> list[Method]:
-    available = methods_for(model, claim)
-    chosen = [entry for entry in available if name in ("auto", entry.name)]
-    if not chosen and isinstance(claim, (European, Average)) and not claim.payoff.side:
-        return [entry for entry in available if entry.name == "closed_form"]  # no option is left, only a forward
-    return chosen
-
-
-def _checked_order(choices: list[list[Method]], order: int, position: Position) -> int | None:
-    for first, *_ in choices:
-        if first.orders:
-            return int(first.orders.check("order", order))
-    if choices:
-        position.warnings.append(f"order = {order} is ignored: {choices[0][0].name} chooses its own size")
-    return None
-
-
-def _missed(error: float, value: float, tol: float, order: int | None, budget: Budget) -> str:
-    if order is not None:
-        advice = f"raise order = {order}, or leave it empty"
-    elif budget.ran_out:
+def _shortcomings(result: Result, request: Request, small: float) -> list[str]:
+    size = max(abs(result.price), small)
+    if result.error <= request.tol * size:
+        return []
+    if request.order is not None:
+        advice = f"raise order = {request.order}, or leave it empty"
+    elif request.budget.ran_out:
         advice = "the time budget ran out: raise budget, or loosen tol"
     else:
         advice = "no finer setting is left: loosen tol"
-    return f"tol = {tol:g} was missed, with an error of {error:.1e} on {value:.6g}; {advice}"
+    missed = f"tol = {request.tol:g} was missed, with an error of {result.error:.1e} on {result.price:.6g}; {advice}"
+    return [missed, UNRELIABLE] if request.order is None and result.error > 0.01 * size else [missed]

@@ -2,17 +2,21 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple, cast, get_args
 
 import numpy as np
 
 from quant.errors import InputError
 from quant.fields import Bounds
 from quant.methods import forwards, offers
+from quant.methods.monte_carlo import conditioning
 from quant.methods.monte_carlo.noise import REPLICATES, Source
 from quant.methods.monte_carlo.paths import Paths, motions
 from quant.methods.monte_carlo.payoffs import payments
+from quant.methods.monte_carlo.surprise import jump_size, surprise
 from quant.methods.registry import Estimate, Request, method
+from quant.models.factors import SquareRoot
+from quant.numerics import Array
 from quant.products.claims import Average, Claim, European, KnockIn, KnockOut
 
 ORDERS = Bounds("must be a number of paths from 256 to 1e9", 256, 1e9, whole=True)
@@ -32,8 +36,8 @@ class Reading(NamedTuple):
 def simulate(model: Any, claim: Claim, request: Request) -> Iterator[Estimate]:
     """Randomised quasi-Monte Carlo with a Brownian bridge (Glasserman 2004, sections 5.4 and 6.4), for any claim.
 
-    The error is three standard errors over independent randomisations, plus twice the change when the same paths take
-    half as many steps.
+    The error is three standard errors over independent randomisations, plus a multiple of the change when the same
+    paths take half as many steps.
     """
     steps = _first_steps(model, claim)
     if request.order:
@@ -63,18 +67,20 @@ def _fixed(sample: "Sample", request: Request) -> Estimate:
 
 
 class Sample:
-    """Sums over the paths so far, by replicate: of the payments and of the control, on the fine and the coarse steps."""
+    """Sums so far, by replicate, of the payments and of the control, on the fine and on the coarse steps."""
 
     def __init__(self, model: Any, claim: Claim, steps: int) -> None:
         self.model, self.claim, self.steps, self.exact = model, claim, steps, _exact(model, claim)
         self.source = Source(motions(model), steps, getattr(model.dynamics, "jumps", None), claim.maturity)
         self.control = _control_mean(model, claim)
         self.sums, self.points = np.zeros((2, 2, REPLICATES)), 0
-        self.spread = self.noise = 0.0
+        self.conditioned = conditioning.applies(model, claim)
+        self.surprise = self.largest = self.noise = 0.0
 
     def seconds(self, points: int) -> float:
         """What growing to so many points a replicate takes on a typical core."""
-        a_step = 1.3e-7 if offers.power_law(self.model) or motions(self.model) > 1 else 6e-8
+        a_step = 2e-7 if offers.power_law(self.model) else 5e-8 * motions(self.model)
+        a_step += 6e-8 * self.conditioned
         return 3e-3 + (points - self.points) * REPLICATES * (self.steps + 1) * a_step
 
     def grow(self, points: int) -> Reading:
@@ -89,11 +95,20 @@ class Sample:
         noise = self.source.draw(points)
         for sums, each in zip(self.sums, [noise] if self.exact else [noise, noise.halved()], strict=False):
             paths = Paths(self.model, self.claim.maturity, each, self.source.random)
-            paid = payments(self.claim, paths)
-            sums += np.reshape(paid, (2, points, REPLICATES)).sum(axis=1)
+            values, underlying = self._pay(paths)
+            sums += np.reshape((values, underlying), (2, points, REPLICATES)).sum(axis=1)
         if not self.points:
-            self.spread = _size_of_a_surprise(self.claim, paid.underlying) * float(np.mean(paths.discount))
+            self.surprise = surprise(self.claim, paths, payments(self.claim, paths).underlying)
+        # A conditional payoff is smooth, so what is unseen is not far above what is seen, jumps apart.
+        smooth = self.conditioned and not jump_size(paths)
+        self.largest = max(self.largest, 3 * float(np.abs(values).max())) if smooth else math.inf
         self.points += points
+
+    def _pay(self, paths: Paths) -> tuple[Array, Array]:
+        if not self.conditioned:
+            return payments(self.claim, paths)
+        values, average = conditioning.conditional(cast(Average, self.claim), paths)
+        return paths.discount * values, average
 
     def _read(self) -> Reading:
         means = self.sums / self.points
@@ -101,26 +116,20 @@ class Sample:
         if self.control is not None and np.var(means[0, 1]) > 0:
             slope = np.cov(means[0])[0, 1] / np.var(means[0, 1], ddof=1)
             fine, coarse = means[:, 0] - slope * (means[:, 1] - self.control)
-        changes = np.zeros(2) if self.exact else fine - coarse
+        # A bias of first or second order is 1 or 1/3 of the change: take out a half, and allow a whole.
+        # Across a barrier the bridge holds the volatility still, which can lower the order to 1/2.
+        frozen = isinstance(self.claim, (KnockOut, KnockIn)) and not offers.constant_volatility(self.model)
+        changes = np.zeros_like(fine) if self.exact else fine - coarse
+        values, change = fine + (1.0 if frozen else 0.5) * changes, abs(float(changes.mean()))
         # Noise is not believed to fall faster than 1 / paths, and no sample can rule out what none of its paths did.
-        noise = max(_THREE_SIGMA * _standard_error(fine), 0.55 * self.noise)
-        self.noise, unseen = noise, 6 * self.spread / (self.points * REPLICATES)
-        value, change = float(fine.mean()), abs(float(changes.mean()))
-        noise = max(noise, unseen) + 1e-13 * abs(value)
-        return Reading(value, noise, 2 * change, change > 2 * _standard_error(changes))
+        self.noise = max(_THREE_SIGMA * _standard_error(values), 0.55 * self.noise)
+        value, unseen = float(values.mean()), 6 * min(self.surprise, self.largest) / (self.points * REPLICATES)
+        noise = max(self.noise, unseen) + 1e-13 * abs(value)
+        return Reading(value, noise, (3 if frozen else 1) * change, change > 2 * _standard_error(changes))
 
 
 def _standard_error(means: Any) -> float:
     return float(np.std(means, ddof=1)) / math.sqrt(len(means))
-
-
-def _size_of_a_surprise(claim: Claim, underlying: Any) -> float:
-    """What one rare path might pay."""
-    payoff, out = claim.payoff, claim.out if isinstance(claim, KnockIn) else claim
-    size = abs(payoff.units) * float(np.std(underlying)) + (abs(payoff.jump) if payoff.side else 0.0)
-    if isinstance(out, KnockOut):
-        size += abs(float(payoff(out.barrier)) + out.bonus - out.rebate)
-    return size
 
 
 def _control_mean(model: Any, claim: Claim) -> float | None:
@@ -149,6 +158,8 @@ def _first_steps(model: Any, claim: Claim) -> int:
     speed = abs(law.decay) if offers.power_law(model) else max(law.reversion, getattr(law.factor, "kappa", 0.0))
     if not offers.power_law(model):
         speed = max(speed, 4 * abs(getattr(law.factor, "a", 0.0)), 4 * law.factor.xi**2)
+        if isinstance(law.factor, SquareRoot) and isinstance(claim, (KnockOut, KnockIn)) and law.factor.xi:
+            speed = max(speed, law.factor.xi**2 / (8 * law.factor.mean_variance(t)))  # at which the variance changes
     return dates * max(2, _power_of_two(min(max(24, 16 * math.sqrt(t), 3 * speed * t), 1024) * 2 / dates))
 
 

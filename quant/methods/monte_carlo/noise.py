@@ -59,7 +59,9 @@ class Source:
         """The number of jumps and their sum come from the Sobol point, and the rest given those."""
         expected, paths = jumps.rate * self.t, len(for_count)
         counts = pdtr(np.arange(int(expected + 8 * math.sqrt(expected)) + 20), expected).searchsorted(for_count)
-        by_step = self.random.multinomial(counts, np.full(self.steps, 1 / self.steps)).T if expected > self.steps else None
+        by_step = (
+            self.random.multinomial(counts, np.full(self.steps, 1 / self.steps)).T if expected > self.steps else None
+        )
         if by_step is None:
             cells = self.random.integers(self.steps, size=counts.sum()) * paths + np.repeat(np.arange(paths), counts)
             by_step = np.bincount(cells, minlength=self.steps * paths).reshape(self.steps, paths)

@@ -19,7 +19,7 @@ def motions(model: Any) -> int:
 
 
 class Paths:
-    """`levels` is the underlying, and `logs` is ln(level / spot). Each is worked out from the other when first needed."""
+    """`levels` is the underlying, and `logs` is ln(level / spot). Each follows from the other when needed."""
 
     def __init__(self, model: Any, t: float, noise: Noise, random: np.random.Generator) -> None:
         self.model, self.t, self.jumps, self.steps = model, t, noise.jumps, noise.normals.shape[1]
@@ -29,11 +29,21 @@ class Paths:
                 noise.normals[0], random, dt, law.today, law.inflow, law.decay, law.sigma, law.elasticity, law.absorbed
             )
             return
-        factor, rho = _factor(law, noise.normals[-1], dt), 0.0 if law.factor.steady else law.rho
-        self.variances = factor[schemes.VARIANCE]
-        self.logs = schemes.log_price(
-            factor, noise.normals[0], noise.jumps, dt, law.drift, rho, law.reversion, law.premium, law.vol_premium
+        self._factor, self._own = _factor(law, noise.normals[-1], dt), noise.normals[0]
+        self.variances, self.logs = self._factor[schemes.VARIANCE], self._logs(self._own)
+
+    def _logs(self, own: Array) -> Array:
+        law, dt = self.model.dynamics, self.t / self.steps
+        rho = 0.0 if law.factor.steady else law.rho
+        return schemes.log_price(
+            self._factor, own, self.jumps, dt, law.drift, rho, law.reversion, law.premium, law.vol_premium
         )
+
+    def along_end_point(self) -> tuple[Array, Array]:
+        """`logs` as first + second * Z, for the standardised end point Z of the asset's own Brownian motion."""
+        unit = self.steps**-0.5
+        slopes = self._logs(self._own + unit) - self.logs
+        return self.logs - slopes * (unit * self._own.sum(axis=0)), slopes
 
     @cached_property
     def levels(self) -> Array:
@@ -60,11 +70,17 @@ class Paths:
         return math.exp(-self.model.rate * self.t)
 
 
+def weights(steps: int, dates: int | None) -> Array:
+    """Of today and of each step in an average: over equal dates, or by the trapezoid rule."""
+    shares = np.zeros(steps + 1)
+    shares[:: steps // (dates or steps)] = 1 / (dates or steps)
+    shares[[0, -1]] = (0.0, 1 / dates) if dates else 0.5 / steps
+    return shares
+
+
 def average(values: Array, dates: int | None) -> Array:
-    """Over equal dates, or by the trapezoid rule."""
-    if dates:
-        return values[:: -((len(values) - 1) // dates)][:dates].mean(axis=0)
-    return (values[1:-1].sum(axis=0) + (values[0] + values[-1]) / 2) / (len(values) - 1)
+    shares = weights(len(values) - 1, dates)
+    return np.einsum("k,kp->p", shares[shares > 0], values[shares > 0] if dates else values)
 
 
 def _factor(law: Any, normals: Array, dt: float) -> Array:

@@ -38,7 +38,9 @@ def _european(claim: European, paths: Paths) -> Payments:
 def _knock_out(claim: KnockOut, paths: Paths) -> Payments:
     level, dt = math.log(claim.barrier / paths.model.spot), paths.t / paths.steps
     stride = paths.steps // claim.observations if claim.observations else 0
-    alive, rebates = _survival(paths.logs, paths.variances, paths.jumps, level, claim.side, stride, paths.model.rate * dt)
+    alive, rebates = _survival(
+        paths.logs, paths.variances, paths.jumps, level, claim.side, stride, paths.model.rate * dt
+    )
     last = paths.last
     return Payments(paths.discount * alive * (claim.payoff(last) + claim.bonus) + claim.rebate * rebates, last)
 
@@ -51,13 +53,13 @@ def _knock_in(claim: KnockIn, paths: Paths) -> Payments:
 
 @payments.register
 def _arithmetic(claim: Average, paths: Paths) -> Payments:
-    values = _yields(paths, claim.tenor, paths.levels)
+    values = _observed(claim, paths)
     return _on(claim, paths, average(values, claim.observations) - claim.final * values[-1])
 
 
 @payments.register
 def _geometric(claim: Geometric, paths: Paths) -> Payments:
-    values = _yields(paths, claim.tenor, paths.levels)
+    values = _observed(claim, paths)
     logs = np.log(values)
     logs[0] = np.where(values[0] > 0, logs[0], logs[1] - 2)  # from 0, ln of a straight line has this trapezoid
     mean = np.exp(average(logs, claim.observations))
@@ -73,6 +75,11 @@ def _on_bond(claim: OnBond, paths: Paths) -> Payments:
 def _on_savings(claim: OnSavings, paths: Paths) -> Payments:
     discount, payoff = paths.discount, claim.payoff
     return Payments(np.maximum(payoff.units + payoff.cash * discount, 0.0), discount * payoff.strike * np.ones(1))
+
+
+def _observed(claim: Average | Geometric, paths: Paths) -> Array:
+    """What is averaged: today and on every date, or on every step."""
+    return _yields(paths, claim.tenor, paths.levels[:: paths.steps // (claim.observations or paths.steps)])
 
 
 def _yields(paths: Paths, tenor: float, rates: Array) -> Array:
@@ -105,7 +112,9 @@ def _survival(
         for p in range(paths):
             before, after = side * (level - logs[k, p]), side * (level - logs[k + 1, p])
             if alive[p] and not stride:
-                end = after + side * jumps[k, p] if len(jumps) else after  # a jump comes last in its step
+                # Jumps come last in even steps and first in odd ones, so on the whole neither early nor late.
+                jump = side * jumps[k, p] if len(jumps) else 0.0
+                before, end = (max(before - jump, 0.0), after) if k % 2 else (before, after + jump)
                 exponent = 2 * before * end / variances[k, p] if end > 0 else 0.0
                 if exponent < 30:
                     hit = alive[p] * math.exp(-exponent)

@@ -98,12 +98,18 @@ def log_price(
     """X on every step, from 0. Exact where the volatility is constant."""
     steps, paths = normals.shape
     x = np.zeros((steps + 1, paths))
-    keep, of_drift, of_noise = math.exp(-reversion * dt), _span(reversion, dt) / dt, math.sqrt(_span(2 * reversion, dt) / dt)
+    keep, of_drift, of_noise = (
+        math.exp(-reversion * dt),
+        _span(reversion, dt) / dt,
+        math.sqrt(_span(2 * reversion, dt) / dt),
+    )
     for k in range(steps):
         for p in range(paths):
             trend = drift * dt - premium * factor[VARIANCE, k, p] - vol_premium * factor[VOLATILITY, k, p]
             free = math.sqrt((1 - rho * rho) * factor[VARIANCE, k, p] + rho * rho * factor[OPEN, k, p])
-            x[k + 1, p] = keep * x[k, p] + of_drift * trend + of_noise * (rho * factor[NOISE, k, p] + free * normals[k, p])
+            x[k + 1, p] = (
+                keep * x[k, p] + of_drift * trend + of_noise * (rho * factor[NOISE, k, p] + free * normals[k, p])
+            )
             if len(jumps):
                 x[k + 1, p] += jumps[k, p]
     return x

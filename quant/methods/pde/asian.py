@@ -20,6 +20,11 @@ from quant.numerics.special import decay_integral
 from quant.products.claims import Average
 
 
+def suits(model: Any, claim: Average) -> bool:
+    """The kink travels the whole average's length. Below this deviation it is too sharp to carry that far."""
+    return model.dynamics.factor.calm_variance(claim.maturity) * claim.maturity > 0.07**2
+
+
 class AsianProblem:
     """For a fixed strike the unknown is the call, on z > 0; for a floating one it is the put, on z < 0."""
 

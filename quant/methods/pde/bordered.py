@@ -20,6 +20,7 @@ class WeakForm(NamedTuple):
     mass: Array
     outer: list[Array]
     inner: list[Array]
+    feeds: Array | None = None  # a further term: this matrix times the riders
 
 
 def bordered_flow(
@@ -37,6 +38,7 @@ def bordered_flow(
         padded[count:, count:] = matrix
     mass, outer, inner = system[0], system[1:], np.array(form.inner)
     outer[0, :count, :count] = riders
+    outer[0, count:, :count] = 0.0 if form.feeds is None else form.feeds
     outer[0] -= rate * mass
     gram, energy = mass.copy(), np.zeros(count)
     for unknown, parts in held.items():

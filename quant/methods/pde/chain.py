@@ -19,7 +19,9 @@ class Chain:
         self.law = law
         self.path = sorted((law.today, float(law.path(horizon))))
         self.clock = decay_integral(2 * max(law.decay, 0.0), horizon)
-        self.level = max(self.path[1], (law.sigma**2 * self.clock) ** (0.5 / (1 - law.elasticity)) if law.elasticity < 0.5 else 0)
+        self.level = max(
+            self.path[1], (law.sigma**2 * self.clock) ** (0.5 / (1 - law.elasticity)) if law.elasticity < 0.5 else 0
+        )
         self.deviation = law.sigma * self.level**law.elasticity * math.sqrt(self.clock)
         self.states = x = self._grid(horizon, size)
         gaps, drift = np.diff(x), law.inflow - law.decay * x
@@ -69,7 +71,7 @@ class Chain:
         def coordinate(x: Array) -> Array:
             return np.arcsinh((x - centre) / width) + near_zero * np.log(x + floor)
 
-        wanted = np.linspace(*coordinate(np.array([low, high])), size + 1)
+        wanted = np.linspace(coordinate(np.array(low)), coordinate(np.array(high)), size + 1)
         below, above = (np.full(size + 1, math.log(end + floor)) for end in (low, high))
         for _ in range(56):
             middle = (below + above) / 2

@@ -6,10 +6,12 @@ With a factor y that gives the volatility s, and the time left t, the undiscount
 """
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from quant.distributions.normal_mixture import NormalMixture
 from quant.methods.pde.bordered import WeakForm
 from quant.methods.pde.factor_basis import factor_basis
 from quant.methods.pde.levels import Level
@@ -70,7 +72,7 @@ class Equation:
             return Spread(narrow, wide, (self.model.rate - self.dividend) * t)
         # A free end is felt by every path that gets there, and not only by those that come back.
         drift = dynamics.trend(math.sqrt(mean)) * decay_integral(dynamics.reversion, t)
-        return Spread(narrow, 1.5 * wide + wide**2 / 2, drift, reversion=dynamics.reversion * t)
+        return Spread(narrow, 1.4 * wide + wide**2 / 8, drift, reversion=dynamics.reversion * t)
 
     def weak_form(self, elements: Elements) -> WeakForm:
         basis, dynamics = self.basis, self.dynamics
@@ -78,7 +80,9 @@ class Equation:
         drift = (self.model.rate - self.dividend if self.traded else dynamics.drift) * convection
         if dynamics.reversion:
             drift -= dynamics.reversion * elements.matrix(0, 1, lambda x: x)
-        slopes = dynamics.rho * basis.cross - dynamics.premium * basis.variance - dynamics.vol_premium * basis.volatility
+        slopes = (
+            dynamics.rho * basis.cross - dynamics.premium * basis.variance - dynamics.vol_premium * basis.volatility
+        )
         return WeakForm(
             mass,
             outer=[drift, -0.5 * stiffness, convection, mass],
@@ -127,5 +131,35 @@ class PowerLawEquation(Equation):
         return WeakForm(self.mass(elements, -math.inf, math.inf), [outer], [np.eye(1)])
 
 
+class JumpEquation(Equation):
+    """A constant volatility with normal jumps, whose integral makes the matrix dense. A jump past an end of the mesh
+    lands on the linear price there, which the riders carry."""
+
+    def can_reach(self, barrier: float) -> bool:
+        return True
+
+    def spread(self) -> Spread:
+        law, plain = self.dynamics.law(self.maturity), super().spread()
+        wide = max(abs(end - law.mean) for end in law.extent()) / 7
+        return replace(plain, wide=wide, drift=plain.drift + self._compensator() * self.maturity, growth=0.6)
+
+    def _compensator(self) -> float:
+        return self.dynamics.drift - self.model.carry
+
+    def weak_form(self, elements: Elements) -> WeakForm:
+        (rate, mean, vol), form = self.dynamics.jumps, super().weak_form(elements)
+        size = NormalMixture(mean, max(vol, 1e-9) ** 2)
+        points, tests = elements.samples(2 * math.sqrt(size.variance))
+        landing = tests.T @ elements.blurred(points + mean, math.sqrt(size.variance))
+        form.outer[0] += rate * (landing - form.mass) + self._compensator() * elements.matrix(0, 1)
+        past = []
+        for side, end in ((-1, elements.vertices[0]), (1, elements.vertices[-1])):
+            chance, growth = size.tails(side, end - points)
+            past += [growth * np.exp(points - end), chance, chance]
+        return form._replace(feeds=rate * tests.T @ np.array(past).T)
+
+
 def equation_of(model: Any, maturity: float, level: Level) -> Equation:
-    return (PowerLawEquation if isinstance(model.dynamics, PowerLaw) else Equation)(model, maturity, level)
+    if isinstance(model.dynamics, PowerLaw):
+        return PowerLawEquation(model, maturity, level)
+    return (JumpEquation if model.dynamics.jumps else Equation)(model, maturity, level)

@@ -9,8 +9,7 @@ import numpy as np
 
 from quant.fields import Bounds
 from quant.methods import offers
-from quant.methods.pde import many_dates
-from quant.methods.pde.asian import AsianProblem
+from quant.methods.pde import asian, many_dates
 from quant.methods.pde.levels import LEVELS
 from quant.methods.registry import Estimate, Request, method
 from quant.products.claims import Average, European, KnockOut
@@ -22,14 +21,15 @@ _DIVERGED = 1000.0
 def _applies(model: Any, claim: European | KnockOut | Average) -> bool:
     if isinstance(claim, Average):
         two_factor = offers.martingale(model) and not offers.power_law(model)
-        return offers.diffusion(model) and two_factor and not claim.observations and claim.payoff.side != 0
-    return offers.diffusion(model)
+        live = not claim.observations and claim.payoff.side != 0
+        return offers.diffusion(model) and two_factor and live and asian.suits(model, claim)
+    return offers.diffusion(model) or (offers.asset(model) and not model.dynamics.factor.vanishes)
 
 
 @method("pde", (European, KnockOut, Average), _applies, ORDERS)
 def galerkin(model: Any, claim: Any, request: Request) -> Iterator[Estimate]:
     """Polynomials in the volatility factor, high-order elements in the spot, and a Krylov exponential in time."""
-    pose = AsianProblem if isinstance(claim, Average) else many_dates.pose
+    pose = asian.AsianProblem if isinstance(claim, Average) else many_dates.pose
     if request.order:
         yield Estimate(_solve(pose(model, claim, LEVELS[request.order - 1])), math.nan)
         return

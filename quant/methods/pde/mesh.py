@@ -21,6 +21,7 @@ class Spread:
     drift: float
     reversion: float = 0.0  # its rate of mean reversion, times the maturity
     bend: float = 0.0  # its volatility goes as e^(-bend x)
+    growth: float = 1.0  # of the elements, against the usual: jumps carry detail far from strike and barrier
 
     @property
     def deviation(self) -> float:
@@ -51,7 +52,7 @@ def log_spot_mesh(
     A continuous barrier is an end of the mesh. A dated one has a margin beyond it, and no far end is farther
     than the spot can go and come back from.
     """
-    deviation, growth, limit = spread.deviation, level.growth, 4 * level.far
+    deviation, growth, limit = spread.deviation, level.growth * spread.growth, 4 * level.far
     wide, drift = level.far * max(spread.wide, deviation), abs(spread.drift)
     zones = [(min(spread.drift, 0.0), max(spread.drift, 0.0), level.width * deviation, growth)]
     if spread.bend:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from quant.methods.pde import bordered
-from quant.methods.pde.equation import equation_of
+from quant.methods.pde.equation import JumpEquation, equation_of
 from quant.methods.pde.levels import Level
 from quant.methods.pde.mesh import log_spot_mesh
 from quant.numerics import Array, block_lu
@@ -47,8 +47,12 @@ class Problem:
         self.substeps = max(1, math.ceil(spread.peclet / math.sqrt(self.dates or 1) / 1.5))
         self.steps, flows = equation.basis.steps(level), (self.dates or 1) * self.substeps
         self.seconds = bordered.seconds(len(equation.basis.today), self.elements.size, self.steps, flows)
+        if isinstance(equation, JumpEquation):
+            self.seconds += self.elements.size**2 * (self.elements.size / 1e9 + 1e-6 + flows * self.steps / 1e8)
         # A barrier spares an unknown part of the asset's shortfall: take half, and count the other as an error.
-        self.shortfall = self.payoff.far(1)[0] * equation.shortfall() if self.payoff.far(1)[0] and self.side <= 0 else 0.0
+        self.shortfall = (
+            self.payoff.far(1)[0] * equation.shortfall() if self.payoff.far(1)[0] and self.side <= 0 else 0.0
+        )
         self.shortfall /= 2 if self.side else 1
         size = abs(self.payoff.units) * equation.spot + abs(self.payoff.cash) + abs(self.bonus) + self.rebate
         self.rounding = 2e-13 * size * flows + abs(self.side * self.shortfall)

@@ -1,0 +1,40 @@
+"""The arguments that the worksheet functions share."""
+
+from addin.functions.declaration import Argument
+
+MODEL = Argument(
+    "model", "A text such as 'heston v0=0.04 kappa=1.5 ...', or a range of labels and values", never_zero=True
+)
+OPTION = Argument("option_type", "call or put", field="option", never_zero=True)
+BARRIER_TYPE = Argument("barrier_type", "down_out, down_in, up_out or up_in", never_zero=True)
+SPOT = Argument("spot", "Today's price of the underlying", never_zero=True)
+STRIKE = Argument("strike", "The strike")
+BARRIER = Argument("barrier", "The barrier", never_zero=True)
+MATURITY = Argument("maturity", "Time left, in years")
+RATE = Argument("rate", "Interest rate, continuously compounded (5% is 0.05)")
+DIVIDEND = Argument("dividend", "Dividend yield or foreign rate, continuously compounded; 0 if empty")
+REBATE = Argument("rebate", "Paid at the hit by a knock-out, or at maturity by a knock-in never hit; 0 if empty")
+OBSERVATIONS = Argument("observations", "Number of equal dates still to come; continuous if empty", never_zero=True)
+R0 = Argument("r0", "Today's short rate (5% is 0.05)")
+ELAPSED = Argument("elapsed", "Years for which the average has already run; 0 if empty")
+RUNNING_AVERAGE = Argument("running_average", "The average over the years elapsed", never_zero=True)
+YIELD_TENOR = Argument("yield_tenor", "Tenor in years of the zero yield that is averaged; the short rate if empty")
+PAYOUT = Argument("payout", "cash (if empty) pays 1; asset pays the underlying", never_zero=True)
+AVERAGE_PAYOUT = Argument("payout", "cash (if empty) pays 1; rate pays the average", never_zero=True)
+AVERAGE = Argument("average", "arithmetic (if empty) or geometric", never_zero=True)
+STRIKE_TYPE = Argument("strike_type", "fixed (if empty); or floating, with the strike left empty", never_zero=True)
+PERIODS = Argument("periods", "Number of equal payment dates, the last at maturity", never_zero=True)
+BOND_MATURITY = Argument("bond_maturity", "When the bond pays 1, in years from today")
+VOL = Argument("vol", "Volatility (20% is 0.2)")
+SIGMA = Argument("sigma", "The scale in dS = ... + sigma S^elasticity dW")
+ELASTICITY = Argument("elasticity", "From 0 to 2; 0.5 is the square root, and 1 Black-Scholes")
+
+METHOD = Argument("method", "A method's name; if empty, the fastest that meets tol", never_zero=True)
+ORDER = Argument("order", "The named method's size; if empty, until it converges", never_zero=True)
+TOL = Argument("tol", "Relative tolerance; if empty, 1e-8, or 1e-4 for a PDE, or 1e-3 for Monte Carlo", never_zero=True)
+OUTPUT = Argument(
+    "output_name",
+    "price (if empty), error, method, status, message (why it failed), several of these, or all",
+    field="output",
+    never_zero=True,
+)

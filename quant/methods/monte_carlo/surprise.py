@@ -1,0 +1,37 @@
+"""What one rare path might pay that none in the sample did. Standard errors cannot see it."""
+
+import math
+
+import numpy as np
+
+from quant.methods.monte_carlo.paths import Paths
+from quant.numerics import Array
+from quant.products.claims import Claim, KnockIn, KnockOut
+
+_OUT_OF_REACH = 12.0  # standard deviations
+
+
+def surprise(claim: Claim, paths: Paths, underlying: Array) -> float:
+    payoff, out = claim.payoff, claim.out if isinstance(claim, KnockIn) else claim
+    leap = jump_size(paths)
+    deviation = float(np.std(underlying)) + leap * paths.model.scale
+    size = abs(payoff.units) * deviation
+    if payoff.side and abs(float(np.mean(underlying)) - payoff.strike) <= _OUT_OF_REACH * deviation:
+        size += abs(payoff.jump)
+    if isinstance(out, KnockOut) and _in_doubt(out, paths, leap):
+        size += abs(float(np.mean(payoff(underlying))) + out.bonus - out.rebate) + abs(float(payoff(out.barrier)))
+    return size * float(np.mean(paths.discount))
+
+
+def jump_size(paths: Paths) -> float:
+    """Of a typical jump in the log price, or 0."""
+    jumps = getattr(paths.model.dynamics, "jumps", None)
+    return math.hypot(jumps.mean, jumps.vol) if jumps else 0.0
+
+
+def _in_doubt(claim: KnockOut, paths: Paths, leap: float) -> bool:
+    """False if the barrier is far out of reach throughout, or far behind on some date."""
+    stride = paths.steps // (claim.observations or paths.steps)
+    levels = paths.levels[stride::stride]
+    room = claim.side * (claim.barrier - levels.mean(axis=1)) / (levels.std(axis=1) + leap * claim.barrier)
+    return not abs(room.min()) > _OUT_OF_REACH

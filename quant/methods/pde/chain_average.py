@@ -1,0 +1,58 @@
+"""The law of an average along a chain's path, from its Laplace transform."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.special import comb
+
+from quant.methods import offers
+from quant.methods.pde.chain import Chain
+from quant.methods.registry import Budget
+from quant.numerics.contour import Tail
+from quant.products.claims import Average, OnSavings
+
+_DAMPING = 10.0  # aliases are e^-20 of the price
+_EULER = np.cumsum(comb(12, np.arange(13))[::-1])[::-1] / 2**12  # the weights of the last terms
+_MOST_TERMS = 300
+
+
+class ChainAverage:
+    """The average of the underlying or of a yield, or the integral of the rate. `mean` is under the forward measure."""
+
+    def __init__(self, model: Any, claim: Average | OnSavings, chain: Chain, steps: int) -> None:
+        self.chain, self.t, is_rate = chain, claim.maturity, offers.rate(model)
+        self.dates = claim.observations if isinstance(claim, Average) else None
+        self.values = chain.yields(claim.tenor, steps) if isinstance(claim, Average) else self.t * chain.states
+        self.rates = chain.states if is_rate else np.full_like(self.values, model.rate)
+        self.steps = steps + chain.steps_for(self.t * (chain.level if is_rate else abs(model.rate)))
+        slope = abs(chain.today(np.gradient(self.values, chain.states)).real)
+        self.unit = slope * min(chain.deviation, chain.level)
+        self.swing = 3 * self.unit + slope * (chain.path[1] - chain.path[0])
+        start, tiny = chain.today(self.values).real, 1e-5 / (slope * chain.level)
+        self.bond = self.moment(0j, start).real
+        self.mean = start + self.moment(1j * tiny, start).imag / tiny / self.bond
+
+    def moment(self, z: complex, centre: float) -> complex:
+        """E[discount exp(z (average - centre))]."""
+        steps, weighted = self.steps + min(abs(z) * self.swing / 3, 4 * self.steps + 40), z * (self.values - centre)
+        if not self.dates:
+            return self.chain.today(self.chain.expect(np.ones(1), weighted / self.t - self.rates, self.t, int(steps)))
+        each, kick = math.ceil(steps / self.dates), np.exp(weighted / self.dates)
+        return self.chain.today(self.chain.expect(np.ones(1), -self.rates, self.t, each, kick, self.dates))
+
+    def below(self, tail: Tail, strike: float, budget: Budget) -> tuple[float, float] | None:
+        """The value of the tail below the strike and its error, by Abate and Whitt's (1995) Euler summation."""
+        probe = 0.3 / self.unit
+        deviation = math.sqrt(max(-2 * math.log(abs(self.moment(1j * probe, self.mean)) / self.bond), 1e-12)) / probe
+        # Below the origin there is no mass to speak of; moving it up keeps a narrow law from needing many terms.
+        span = strike - max(min(strike, self.mean) - 9 * deviation, 0.0)
+        count = min(int(2 * span / deviation), _MOST_TERMS) + 8 + self.steps + len(_EULER)
+        if not budget.spend(count * (5e-5 + 4e-8 * max(3 * self.steps + 20, self.dates or 1) * len(self.rates))):
+            return None
+        z, centre = (-_DAMPING + 1j * math.pi * np.arange(count)) / span, min(self.mean, strike)
+        moments = np.array([self.moment(point, centre) for point in z]) * np.exp(z * (centre - strike))
+        terms = -(moments * tail.transform(z)).real / span
+        terms[0] /= 2
+        best, *shorter = (terms[:n].sum() + terms[n : n + 13] @ _EULER for n in (count - 13, count - 14, count - 17))
+        return best, 4 * max(abs(best - other) for other in shorter)
