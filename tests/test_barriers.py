@@ -27,7 +27,7 @@ def test_constant_variance_gives_the_reflection_principle(model, option, sign, b
         **MARKET, vol=0.25, payoff=lambda s: max(sign * (s - strike), 0), barrier=barrier, maturity=2, rebate=1.5,
         kink=strike,
     )  # fmt: skip
-    result = price(model, trade, tol=1e-6)
+    result = price(model, trade, method="pde", tol=1e-6)
     assert result.status == "ok"
     assert result.price == pytest.approx(expected, rel=1e-6)
 
@@ -103,7 +103,7 @@ def test_a_grid_level_reports_its_distance_from_the_exact_price():
 
 
 def test_the_budget_ends_in_a_warning_with_a_true_error():
-    result = price(HESTON, DOWN_OUT, tol=1e-10, budget=1e-6)
+    result = price(HESTON, DOWN_OUT, method="pde", tol=1e-10, budget=1e-6)
     assert result.status == "warning"
     assert "budget" in result.message
     assert abs(result.price - DOWN_OUT_PRICE) <= result.error < math.inf

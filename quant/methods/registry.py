@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from quant.errors import InputError
 from quant.fields import Bounds
 from quant.models import Model
 from quant.products.claims import Claim
@@ -37,6 +38,11 @@ class Budget:
             return False
         self.spent += seconds
         return True
+
+    def insist(self, seconds: float, order: int) -> None:
+        """Book the time for a size that the user has fixed, or refuse it."""
+        if not self.spend(seconds):
+            raise InputError("order", order, f"takes about {seconds:.2g} s, more than is left: raise budget")
 
 
 @dataclass(frozen=True)

@@ -47,6 +47,12 @@ def price(
         raise PricingError(f"the inputs are beyond double precision: check the units in {model}") from error
 
 
+def first_choice(model: Model, product: Product) -> str:
+    """The method that `auto` starts with."""
+    position = _position(model, product, "auto", [])
+    return _slowest([choose(position, product, claim, "auto")[0].name for _, claim in position.legs])
+
+
 def _check_arguments(model: Model, product: Product, method: str, order: int | None) -> None:
     if not isinstance(model, Model):
         raise InputError("model", model, "must be a model, such as quant.Heston(...)")
@@ -62,7 +68,7 @@ def _check_arguments(model: Model, product: Product, method: str, order: int | N
 
 def _price(model: Model, product: Product, name: str, order: int | None, tol: float | None, budget: Budget) -> Result:
     bonds: list[Result] = []  # those that the contract needed
-    position = reduce(product, Position(model, partial(taken_whole, model, name), partial(_bond, model, bonds)))
+    position = _position(model, product, name, bonds)
     choices = [choose(position, product, claim, name) for _, claim in position.legs]
     tol = tol or DEFAULT_TOL[_slowest([methods[0].name for methods in choices] + [bond.method for bond in bonds])]
     small = _SMALL * (1.0 if product.pays_cash else model.scale)
@@ -87,6 +93,10 @@ def _price(model: Model, product: Product, name: str, order: int | None, tol: fl
 def _slowest(names: list[str]) -> str:
     """The method that speaks for a price made by several."""
     return max(names, key=list(DEFAULT_TOL).index, default="closed_form")
+
+
+def _position(model: Model, product: Product, name: str, bonds: list[Result]) -> Position:
+    return reduce(product, Position(model, partial(taken_whole, model, name), partial(_bond, model, bonds)))
 
 
 def _bond(model: Model, bonds: list[Result], maturity: float) -> float:

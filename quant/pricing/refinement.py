@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
-from quant.methods.registry import DEFAULT_TOL, Method, Request
+from quant.methods.registry import DEFAULT_TOL, Estimate, Method, Request
 from quant.models import Model
 from quant.numerics.special import EPSILON
 from quant.products.claims import Claim
@@ -20,7 +21,7 @@ def estimates(
         if best and best[2] < _finest(entry.name) * max(abs(best[1]), small):
             continue
         rival, budget = best, request.budget
-        for value, error in entry.solver(model, claim, request):
+        for value, error in _guarded(entry, model, claim, request):
             # Within a method the latest estimate stands, even if its error shows the one before to be too hopeful.
             if math.isfinite(value) and (request.order or not math.isnan(error)):
                 best = entry.name, float(value), float(error)
@@ -29,6 +30,12 @@ def estimates(
             hopeless = entry is not methods[-1] and not error < DEFAULT_TOL[methods[-1].name] * max(abs(value), small)
             budget.reserve = budget.total / 2 if hopeless else 0.0
         budget.reserve = 0.0
+
+
+def _guarded(entry: Method, model: Model, claim: Claim, request: Request) -> Iterator[Estimate]:
+    """A method whose numbers leave double precision has simply not converged; the next one may."""
+    with suppress(OverflowError, ZeroDivisionError):
+        yield from entry.solver(model, claim, request)
 
 
 def _finest(name: str) -> float:
@@ -57,7 +64,7 @@ def refine(known: list[float], legs: list[Leg], tol: float, small: float) -> tup
     while True:
         parts = known + [leg.value for leg in legs]
         value = sum(parts)
-        error = sum(leg.error for leg in legs) + 32 * EPSILON * sum(map(abs, parts))
+        error = sum(leg.error for leg in legs) + 32 * EPSILON * (sum(map(abs, parts)) + small * bool(legs))
         stuck = error - sum(leg.error for leg in live)
         if not live or not error > tol * max(abs(value), small) or stuck > 0.99 * error:
             return value, error

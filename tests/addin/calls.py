@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import quant as q
 from addin.functions.declaration import CellError
 from quant import Asian, Bond, price
 from tests.cases import DOWN_OUT, DOWN_OUT_ARGUMENTS, HESTON, HESTON_TEXT, HYPERGEOMETRIC, RATES, RATES_TEXT
@@ -21,6 +22,47 @@ def barrier(spot=100, model=HESTON, **terms):
     return price(replace(model, spot=spot), replace(DOWN_OUT, **terms)).price
 
 
+def family_calls():
+    """One call of each other function, with no two arguments alike, so that a swap of two would show."""
+    market = {"spot": 100, "rate": 0.03, "dividend": 0.01}
+    black, cev = q.BlackScholes(**market, vol=0.2), q.CEV(**market, sigma=2.2, elasticity=0.5)
+    spread, text = q.MRConstant(spot=0.02, rate=0.03, mu=-2, alpha=0.5, vol=0.3), "mr_constant mu=-2 alpha=0.5 vol=0.3"
+    ckls = q.CKLS(r0=0.04, kappa=0.2, theta=0.05, sigma=0.4, elasticity=0.75)
+    terms, start = {"option": "put", "strike": 95, "maturity": 2}, ("put", 100, 95, 2, 0.03)
+    strip, strip_start = {"strike": 0.019, "maturity": 2, "periods": 4}, (text, 0.02, 0.019, 2, 0.03, 4)
+    on_spread, spread_start = {"option": "put", "strike": 0.019, "maturity": 2}, (text, "put", 0.02, 0.019, 2, 0.03)
+    on_rate, rate_start = {"option": "put", "strike": 0.8, "maturity": 2}, (RATES_TEXT, "put", 0.1, 0.8, 2)
+    seasoned = {"average": "geometric", "observations": 6, "elapsed": 0.5, "running_average": 98}
+    cases = [
+        ("SV_OPTION", (HESTON_TEXT, *start, 0.01), HESTON, q.Vanilla(**terms)),
+        ("SV_DIGITAL", (HESTON_TEXT, *start, 0.01, "asset"), HESTON, q.Digital(**terms, payout="asset")),
+        ("SV_TOUCH", (HESTON_TEXT, "up_in", 100, 120, 2, 0.03, 0.01, "asset", 4), HESTON,
+         q.DigitalBarrier(barrier_type="up_in", barrier=120, maturity=2, payout="asset", observations=4)),
+        ("SV_ASIAN", (HESTON_TEXT, *start, 0.01, "geometric", "fixed", 6, 0.5, 98), HESTON, Asian(**terms, **seasoned)),
+        ("BS_OPTION", (*start, 0.2, 0.01), black, q.Vanilla(**terms)),
+        ("BS_BARRIER", (*DOWN_OUT_ARGUMENTS[:-1], 0.2, 0.01, 2, 4), black, replace(DOWN_OUT, rebate=2, observations=4)),
+        ("BS_ASIAN", ("put", 100, None, 2, 0.03, 0.2, 0.01, None, "floating"), black,
+         Asian(option="put", strike_type="floating", maturity=2)),
+        ("CEV_OPTION", (*start, 2.2, 0.5, 0.01), cev, q.Vanilla(**terms)),
+        ("CEV_ASIAN", (*start, 2.2, 0.5, 0.01), cev, Asian(**terms)),
+        ("SPREAD_OPTION", spread_start, spread, q.Vanilla(**on_spread)),
+        ("SPREAD_CAP", strip_start, spread, q.Cap(**strip)),
+        ("SPREAD_FLOOR", strip_start, spread, q.Floor(**strip)),
+        ("SPREAD_SWAP", strip_start, spread, q.Swap(**strip)),
+        ("SPREAD_ASIAN", (*spread_start, None, None, 3), spread, Asian(**on_spread, observations=3)),
+        ("SPREAD_TOUCH", (text, "up_out", 0.02, 0.025, 2, 0.03), spread,
+         q.DigitalBarrier(barrier_type="up_out", barrier=0.025, maturity=2)),
+        ("CIR_BOND", (RATES_TEXT, 0.1, 2), RATES, Bond(maturity=2)),
+        ("CIR_BOND_OPTION", (*rate_start, 4), RATES, q.BondOption(**on_rate, bond_maturity=4)),
+        ("CIR_ENDOWMENT", rate_start, RATES, q.Endowment(**on_rate)),
+        ("CIR_ASIAN_DIGITAL", (RATES_TEXT, "call", 0.1, 0.09, 2, "rate", 0.5, 0.08), RATES,
+         q.AsianDigital(option="call", strike=0.09, maturity=2, payout="rate", elapsed=0.5, running_average=0.08)),
+        ("CKLS_BOND", ("ckls kappa=0.2 theta=0.05 sigma=0.4 elasticity=0.75", 0.04, 9), ckls, Bond(maturity=9)),
+    ]  # fmt: skip
+    par = ("SPREAD_PAR", (text, 0.02, 2, 0.03, 4), [[q.par_strike(spread, q.Swap(**strip)).price]])
+    return [par, *((name, values, [[price(model, trade).price]]) for name, values, model, trade in cases)]
+
+
 def calls():
     """(function, arguments, expected cells). A list is a range, and None an argument left out."""
     plain, bond = price(HESTON, DOWN_OUT, tol=1e-6), price(RATES, Bond(maturity=2))
@@ -28,6 +70,7 @@ def calls():
     seasoned = replace(asian, elapsed=0.5, running_average=0.09, yield_tenor=2)
     start, steering = (HESTON_TEXT, "call", "down_out"), (None,) * 5
     return [
+        *family_calls(),
         ("SV_BARRIER", (HESTON_TEXT, *DOWN_OUT_ARGUMENTS), [[barrier()]]),
         ("SV_BARRIER", (HESTON_RANGE, *DOWN_OUT_ARGUMENTS, 2, 4), [[barrier(rebate=2, observations=4)]]),
         ("SV_BARRIER", (HESTON_TEXT, *DOWN_OUT_ARGUMENTS, [[None]], [[None]], [[None]], [[None]]), [[barrier()]]),

@@ -16,6 +16,7 @@ FULL = [HESTON_TEXT, *DOWN_OUT_ARGUMENTS, None, None, None, None, None]
 
 
 def test_cells_show_what_python_gives():
+    assert {name for name, _, _ in calls()} == set(FUNCTIONS)
     for name, arguments, expected in calls():
         assert FUNCTIONS[name](*arguments) == expected, (name, arguments)
 
@@ -80,8 +81,8 @@ def test_a_table_that_is_no_book_shows_its_reason_beside_the_error():
 
 def test_a_price_that_may_be_far_off_is_never_shown_alone():
     """A digital struck on the mean of a rate that hardly moves is lost to rounding."""
-    trades = [["model", "product", "option", "strike", "maturity"]]
-    trades += [["cir r0=0.1 kappa=1 theta=0.1 sigma=1e-13", "asian_digital", "call", 0.1, 1]]
+    trades = [["model", "product", "option", "strike", "maturity", "method"]]
+    trades += [["cir r0=0.1 kappa=1 theta=0.1 sigma=1e-13", "asian_digital", "call", 0.1, 1, "laplace"]]
     assert DQ_PRICE(trades, None, None, "price")[1][0] is CellError.UNSETTLED
     value, status = DQ_PRICE(trades, None, None, "price status")[1]
     assert (value, status) == (pytest.approx(0.45, abs=0.1), "warning")

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple, cast, get_args
 
 import numpy as np
 
-from quant.errors import InputError
 from quant.fields import Bounds
 from quant.methods import forwards, offers
 from quant.methods.monte_carlo import conditioning
@@ -59,9 +58,7 @@ def simulate(model: Any, claim: Claim, request: Request) -> Iterator[Estimate]:
 
 def _fixed(sample: "Sample", request: Request) -> Estimate:
     points = math.ceil((request.order or 0) / REPLICATES)
-    seconds = sample.seconds(points)
-    if not request.budget.spend(seconds):
-        raise InputError("order", request.order, f"so many paths take about {seconds:.2g} s: raise budget")
+    request.budget.insist(sample.seconds(points), request.order or 0)
     reading = sample.grow(points)
     return Estimate(reading.value, reading.noise + reading.bias)
 
@@ -123,7 +120,8 @@ class Sample:
         values, change = fine + (1.0 if frozen else 0.5) * changes, abs(float(changes.mean()))
         # Noise is not believed to fall faster than 1 / paths, and no sample can rule out what none of its paths did.
         self.noise = max(_THREE_SIGMA * _standard_error(values), 0.55 * self.noise)
-        value, unseen = float(values.mean()), 6 * min(self.surprise, self.largest) / (self.points * REPLICATES)
+        rare = min(self.surprise, self.largest + 1e-3 * self.surprise)
+        value, unseen = float(values.mean()), 6 * rare / (self.points * REPLICATES)
         noise = max(self.noise, unseen) + 1e-13 * abs(value)
         return Reading(value, noise, (3 if frozen else 1) * change, change > 2 * _standard_error(changes))
 

@@ -8,7 +8,8 @@ from quant.methods.monte_carlo.paths import Paths
 from quant.numerics import Array
 from quant.products.claims import Claim, KnockIn, KnockOut
 
-_OUT_OF_REACH = 12.0  # standard deviations
+_OUT_OF_REACH = 30.0  # standard deviations
+_NARROW = 0.03  # a law this narrow, against its mean, has no long tail
 
 
 def surprise(claim: Claim, paths: Paths, underlying: Array) -> float:
@@ -16,7 +17,7 @@ def surprise(claim: Claim, paths: Paths, underlying: Array) -> float:
     leap = jump_size(paths)
     deviation = float(np.std(underlying)) + leap * paths.model.scale
     size = abs(payoff.units) * deviation
-    if payoff.side and abs(float(np.mean(underlying)) - payoff.strike) <= _OUT_OF_REACH * deviation:
+    if payoff.side and not _far(float(np.mean(underlying)), deviation, payoff.strike):
         size += abs(payoff.jump)
     if isinstance(out, KnockOut) and _in_doubt(out, paths, leap):
         size += abs(float(np.mean(payoff(underlying))) + out.bonus - out.rebate) + abs(float(payoff(out.barrier)))
@@ -33,5 +34,10 @@ def _in_doubt(claim: KnockOut, paths: Paths, leap: float) -> bool:
     """False if the barrier is far out of reach throughout, or far behind on some date."""
     stride = paths.steps // (claim.observations or paths.steps)
     levels = paths.levels[stride::stride]
-    room = claim.side * (claim.barrier - levels.mean(axis=1)) / (levels.std(axis=1) + leap * claim.barrier)
-    return not abs(room.min()) > _OUT_OF_REACH
+    means, deviations = levels.mean(axis=1), levels.std(axis=1) + leap * claim.barrier
+    worst = np.argmin(claim.side * (claim.barrier - means) / (deviations + 1e-300))
+    return not _far(means[worst], deviations[worst], claim.barrier)
+
+
+def _far(mean: float, deviation: float, level: float) -> bool:
+    return deviation < _NARROW * mean and abs(level - mean) > _OUT_OF_REACH * deviation

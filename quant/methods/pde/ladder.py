@@ -31,14 +31,16 @@ def galerkin(model: Any, claim: Any, request: Request) -> Iterator[Estimate]:
     """Polynomials in the volatility factor, high-order elements in the spot, and a Krylov exponential in time."""
     pose = asian.AsianProblem if isinstance(claim, Average) else many_dates.pose
     if request.order:
-        yield Estimate(_solve(pose(model, claim, LEVELS[request.order - 1])), math.nan)
+        problem = pose(model, claim, LEVELS[request.order - 1])
+        request.budget.insist(problem.seconds, request.order)
+        yield Estimate(_solve(problem), math.nan)
         return
     values: list[float] = []
     best = Estimate(math.nan, math.inf)
     for level in LEVELS[_first_level(request.tol) :]:
         with np.errstate(all="ignore"):
             problem = pose(model, claim, level)
-        if not request.budget.spend(problem.seconds, regardless=len(values) < 2):
+        if not request.budget.spend(problem.seconds, regardless=len(values) < 2 and problem.seconds < 0.1):
             return
         values.append(_solve(problem))
         if len(values) > 1:

@@ -35,10 +35,9 @@ def finite_differences(model: Any, claim: Claim, request: Request) -> Iterator[E
     An average enters through its Laplace transform, which solves the same equation with a potential (Feynman-Kac).
     """
     values: list[float] = []
-    budget = Budget(math.inf) if request.order else request.budget
     for level in [request.order - 1, request.order] if request.order else range(_LEVELS + 1):
         with np.errstate(all="ignore"):
-            solved = _solve(model, claim, level, budget)
+            solved = _solve(model, claim, level, request.budget)
         if solved is None:
             return
         values.append(solved[0])
@@ -55,6 +54,8 @@ def _solve(model: Any, claim: Claim, level: int, budget: Budget) -> tuple[float,
     """The price on one grid, and the part of its error that a finer grid does not remove."""
     t, tenor, steps = claim.maturity, getattr(claim, "tenor", 0.0), 3 + 2 * level
     chain = Chain(model.dynamics, t + tenor, _FIRST_SIZE << level)
+    if chain.deviation < 1e-8 * chain.level:  # its states would be lost to rounding
+        return None
     if isinstance(claim, (Average, OnSavings)):
         return _on_average(model, claim, chain, steps, budget)
     final = np.ones(1) * claim.payoff.cash
