@@ -11,6 +11,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from quant.analysis.convergence import converge as converge
     from quant.book.runner import price_book as price_book
     from quant.errors import InputError as InputError
     from quant.errors import PricingError as PricingError
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 # Names load on first use, so that `deskquant --help` imports no numerical library.
 _PUBLIC = {
+    "quant.analysis.convergence": ["converge"],
     "quant.book.runner": ["price_book"],
     "quant.errors": ["InputError", "PricingError"],
     "quant.models": [
@@ -37,6 +39,8 @@ __all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("distributions", "papers"):
+        return import_module(f"quant.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'quant' has no attribute {name!r}")
     globals()[name] = getattr(import_module(_HOMES[name]), name)

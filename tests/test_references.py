@@ -6,7 +6,7 @@ import pytest
 import quant
 from tests.cases import DATA
 
-BOOKS = sorted(DATA.glob("*.csv"))
+BOOKS = [path for path in sorted(DATA.glob("*.csv")) if path.stem not in ("distributions", "methods")]
 
 
 def priced(path, tol=None):

@@ -29,12 +29,21 @@ VOL = Argument("vol", "Volatility (20% is 0.2)")
 SIGMA = Argument("sigma", "The scale in dS = ... + sigma S^elasticity dW")
 ELASTICITY = Argument("elasticity", "From 0 to 2; 0.5 is the square root, and 1 Black-Scholes")
 
-METHOD = Argument("method", "A method's name; if empty, the fastest that meets tol", never_zero=True)
+METHOD = Argument(
+    "method", "A method, with any setting (perturbation stages=4); if empty, the fastest", never_zero=True
+)
 ORDER = Argument("order", "The named method's size; if empty, until it converges", never_zero=True)
 TOL = Argument("tol", "Relative tolerance; if empty, 1e-8, or 1e-4 for a PDE, or 1e-3 for Monte Carlo", never_zero=True)
-OUTPUT = Argument(
-    "output_name",
-    "price (if empty), error, method, status, message (why it failed), several of these, or all",
-    field="output",
-    never_zero=True,
-)
+
+TRADES = Argument("trades", "A range with the book's headers in its first row", table=True)
+MODELS = Argument("models", "A Models table with its headers: name, model and parameters", never_zero=True)
+PROCESS = Argument("model", "cir with r0 (its rate), heston (its variance) or cev with spot and rate", never_zero=True)
+VARIABLE = Argument("variable", "average (if empty), integral, or level at maturity", never_zero=True)
+
+
+def output(help: str) -> Argument:
+    return Argument("output_name", help, field="output", never_zero=True)
+
+
+OUTPUT = output("price (if empty), error, method, status, message (why it failed), several of these, or all")
+VALUE_OR_MESSAGE = output("value (if empty), or message (why it failed)")

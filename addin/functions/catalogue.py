@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from functools import partial
 
 from addin.functions import arguments as a
+from addin.functions import diagnostics
 from addin.functions.declaration import Argument, Function
 from addin.functions.models import model_text
 from addin.functions.pricing import PAR_STRIKE, price_table, price_trade
+from quant.book.diagnostics import COLUMNS
 
 SV = ("heston", "schobel_zhu", "hull_white_sv", "hypergeometric")
 SPREAD = ("mr_heston", "mr_schobel_zhu", "mr_constant")
@@ -137,25 +139,37 @@ _OTHERS = [
             Argument("theta", "Long-run variance (volatility in schobel_zhu); for hypergeometric, c"),
             Argument("xi", "Volatility of volatility"),
             Argument("rho", "Correlation of the asset with its volatility; 0 if empty"),
-            Argument("output_name", "text (if empty), or message (why it failed)", field="output", never_zero=True),
+            a.output("text (if empty), or message (why it failed)"),
         ],
         partial(model_text, SV),
     ),
     Function(
         "DQ_PRICE",
         "Prices a table of trades: a row of headers, then a row of results for each trade.",
-        [Argument("trades", "A range with the book's headers in its first row", table=True)],
-        [
-            Argument("models", "A Models table with its headers: name, model and parameters", never_zero=True),
-            a.TOL,
-            Argument(
-                "output_name",
-                "Any of price, error, method, status, message and value; all if empty",
-                field="output",
-                never_zero=True,
-            ),
-        ],
+        [a.TRADES],
+        [a.MODELS, a.TOL, a.output("Any of price, error, method, status, message and value; all if empty")],
         price_table,
+    ),
+    Function(
+        "DQ_CONVERGE",
+        "Runs every method on a table of trades, order by order, against the exact price.",
+        [a.TRADES],
+        [a.MODELS, a.TOL, a.output(f"Any of {', '.join(COLUMNS)}; all if empty")],
+        diagnostics.convergence_table,
+    ),
+    Function(
+        "DQ_DENSITY",
+        "The density of a square-root process, or of its average or integral.",
+        [a.PROCESS, a.MATURITY, Argument("point", "Where to take the density")],
+        [a.VARIABLE, a.VALUE_OR_MESSAGE],
+        partial(diagnostics.distribution, diagnostics.density),
+    ),
+    Function(
+        "DQ_MOMENT",
+        "A moment of a square-root process, or of its average or integral.",
+        [a.PROCESS, a.MATURITY, Argument("power", "A whole number from 0 to 15")],
+        [a.VARIABLE, Argument("level_power", "For a joint moment, the power of the last level"), a.VALUE_OR_MESSAGE],
+        partial(diagnostics.distribution, diagnostics.moment),
     ),
 ]
 

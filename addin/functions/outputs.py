@@ -20,7 +20,7 @@ def chosen(output: Grid, available: Sequence[str], default: Sequence[str]) -> li
     names = re.findall(r"[^\s,;]+", coerce.text("output", value).lower())
     if names == ["all"]:
         return list(available)
-    names = ["method_used" if name == "method" else name for name in names]
+    names = ["method_used" if name == "method" and name not in available else name for name in names]
     if not names or not set(names) <= set(available):
         raise InputError("output", value, one_of([*available, "all"], value))
     return names
@@ -31,15 +31,15 @@ def cells(results: dict[str, object], columns: Sequence[str]) -> list[object]:
     if not results["status"]:
         return [""] * len(columns)
     missing = {name: CellError.FAILED for name in NUMBERS if results.get(name) is None}
-    return [_fit(missing.get(name, results[name])) for name in columns]
+    return [fit(missing.get(name, results[name])) for name in columns]
 
 
 def refusal(error: Exception, columns: Sequence[str]) -> Grid:
     """A call that failed as a whole: an error value, with the reason beside it unless only numbers were asked for."""
     if columns and set(columns) <= set(NUMBERS):
         return [[CellError.FAILED]]
-    return [[_fit(str(error))]] if list(columns) == ["message"] else [[CellError.FAILED, _fit(str(error))]]
+    return [[fit(str(error))]] if list(columns) == ["message"] else [[CellError.FAILED, fit(str(error))]]
 
 
-def _fit(cell: object) -> object:
+def fit(cell: object) -> object:
     return cell[: _LONGEST_TEXT - 3] + "..." if isinstance(cell, str) and len(cell) > _LONGEST_TEXT else cell

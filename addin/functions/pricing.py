@@ -34,20 +34,25 @@ def price_trade(product: str, family: Sequence[str], grids: Mapping[str, Grid]) 
 
 def price_table(grids: Mapping[str, Grid]) -> Grid:
     """A row of headers, then a row a trade, so that the result lines up beside its input."""
-    (headers, *rows), models, columns = grids["trades"], grids["models"], []
+    rows, columns = grids["trades"][1:], []
     try:
         columns = outputs.chosen(grids["output"], (*RESULTS, "value"), [])
-        if len(rows) > MOST_CELLS:
-            raise InputError("trades", f"a range of {len(rows)} rows", f"must have at most {MOST_CELLS}")
-        none = len(models) == 1 and all(map(coerce.is_blank, models[0]))
-        table = ModelsTable() if none else ModelsTable(models[0], models[1:])
-        book = Book(headers, table, _tolerance(single("tol", grids["tol"])))
+        book = open_book(grids, MOST_CELLS)
         if "value" not in book.columns and "value" in columns and len(columns) <= len(RESULTS):
             raise InputError("output", "value", "needs a quantity column in the trades")
     except PricingError as error:
         return outputs.refusal(error, columns)
     columns = [name for name in columns if name in book.columns] or book.columns
     return [list(columns), *(_cells(result, columns) for result in book.results(rows))]
+
+
+def open_book(grids: Mapping[str, Grid], most: int) -> Book:
+    (headers, *rows), models = grids["trades"], grids["models"]
+    if len(rows) > most:
+        raise InputError("trades", f"a range of {len(rows)} rows", f"must have at most {most}")
+    none = len(models) == 1 and all(map(coerce.is_blank, models[0]))
+    table = ModelsTable() if none else ModelsTable(models[0], models[1:])
+    return Book(headers, table, _tolerance(single("tol", grids["tol"])))
 
 
 def _outcome(product: str, family: Sequence[str], call: dict[str, object]) -> Outcome:

@@ -39,17 +39,23 @@ def refusing() -> Iterator[None]:
         raise typer.Exit(2) from error
 
 
+_BOOK = typer.Argument(help="A CSV file with one trade a row.", show_default=False)
+Tol = Annotated[
+    float | None, typer.Option(help="Relative tolerance. Left out: 1e-8; 1e-4 for a PDE; 1e-3 for Monte Carlo.")
+]
+Models = Annotated[Path | None, typer.Option(help="A CSV file of named models.")]
+Budget = Annotated[float, typer.Option(help="Seconds after which the refinement of one price stops.")]
+
+
 @app.command()
 def price(
-    book: Annotated[Path | None, typer.Argument(help="A CSV file with one trade a row.", show_default=False)] = None,
+    book: Annotated[Path | None, _BOOK] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="A .csv or .xlsx file. Left out: CSV on standard output.")
     ] = None,
-    tol: Annotated[
-        float | None, typer.Option(help="Relative tolerance. Left out: 1e-8; 1e-4 for a PDE; 1e-3 for Monte Carlo.")
-    ] = None,
-    models: Annotated[Path | None, typer.Option(help="A CSV file of named models.")] = None,
-    budget: Annotated[float, typer.Option(help="Seconds after which a trade's refinement stops.")] = 10.0,
+    tol: Tol = None,
+    models: Models = None,
+    budget: Budget = 10.0,
     sample: Annotated[bool, typer.Option("--sample", help="Price the sample book that ships with deskquant.")] = False,
 ) -> None:
     """Price a book. Exit status: 0 if every row is priced, 1 if some failed, 2 if nothing could be done."""
@@ -61,3 +67,27 @@ def price(
         results = job.price_file(book or job.SAMPLE, output, models, tol, budget)
     typer.echo(job.summary(results) + (f"; written to {output}" if output else ""), err=True)
     raise typer.Exit(int(any(result[3] == "failed" for result in results)))
+
+
+@app.command()
+def converge(
+    book: Annotated[Path, _BOOK],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="A .csv file. Left out: standard output.")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(help="A .png, .pdf or .svg file for error against order and time.")
+    ] = None,
+    tol: Tol = None,
+    models: Models = None,
+    budget: Budget = 10.0,
+) -> None:
+    """Run every method on every trade, order by order, against the exact price. Exit status: as for `price`."""
+    from quant.book import job
+
+    with refusing():
+        trades = job.converge_file(book, output, plot, models, tol, budget)
+    for label, steps in trades:
+        for method, words in {step.method: step.verdict if step.method else step.message for step in steps}.items():
+            typer.echo(f"{label!r} {method}: {words}", err=True)
+    raise typer.Exit(int(any(not steps[0].method for _, steps in trades)))

@@ -78,23 +78,30 @@ class Book:
             outcome, value = self._price(row)
             yield (*outcome, value)[: len(self.columns)]
 
-    def _price(self, row: Row) -> tuple[Outcome, float | None]:
-        if all(map(coerce.is_blank, row)):
-            return Outcome(None, None, "", "", ""), None
-        cells = {name: row[place] for name, place in self.places.items()}
-        try:
-            for surplus in row[len(self.headers) :]:
-                if not coerce.is_blank(surplus):
-                    raise InputError("a cell past the last header", surplus, "the row's cells have probably shifted")
-            quantity = None if coerce.is_blank(cells.get("quantity")) else coerce.number("quantity", cells["quantity"])
-            result = price_cells(self.models.resolve(cells["model"]), cells, self.tol, self.budget)
-        except Exception as error:  # whatever befalls one trade must not harm the others
-            return Outcome.of_failure(error), None
-        warnings = [
+    def cells(self, row: Row) -> dict[str, object]:
+        """The row's known cells, by name."""
+        for surplus in row[len(self.headers) :]:
+            if not coerce.is_blank(surplus):
+                raise InputError("a cell past the last header", surplus, "the row's cells have probably shifted")
+        return {name: row[place] for name, place in self.places.items()}
+
+    def misspellings(self, row: Row) -> list[str]:
+        return [
             f"the column {header!r} is ignored: did you mean {term}?"
             for place, (header, term) in self.misspelt.items()
             if not coerce.is_blank(row[place])
         ]
+
+    def _price(self, row: Row) -> tuple[Outcome, float | None]:
+        if all(map(coerce.is_blank, row)):
+            return Outcome(None, None, "", "", ""), None
+        try:
+            cells = self.cells(row)
+            quantity = None if coerce.is_blank(cells.get("quantity")) else coerce.number("quantity", cells["quantity"])
+            result = price_cells(self.models.resolve(cells["model"]), cells, self.tol, self.budget)
+        except Exception as error:  # whatever befalls one trade must not harm the others
+            return Outcome.of_failure(error), None
+        warnings = self.misspellings(row)
         if quantity is None and "quantity" in cells:
             warnings.append("quantity is missing, so the row has no value")
         return Outcome.of(warned(result, warnings)), None if quantity is None else result.price * quantity + 0.0

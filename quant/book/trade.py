@@ -2,15 +2,16 @@
 
 import logging
 from collections.abc import Callable, Mapping
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from quant.book import coerce
 from quant.book.model_spec import ModelSpec
 from quant.book.vocabulary import terms
 from quant.errors import InputError, PricingError, one_of, show
 from quant.fields import Record, fields_of
+from quant.models import Model
 from quant.pricing import Result, price
-from quant.pricing.price import DEFAULT_BUDGET
+from quant.pricing.price import DEFAULT_BUDGET, SETTINGS
 from quant.pricing.result import warned
 from quant.products import PRODUCTS, Product
 
@@ -46,16 +47,31 @@ def price_cells(
     measure: Callable[..., Result] = price,
 ) -> Result:
     """Price the trade that these cells describe. A filled cell wins over the same parameter in `spec`."""
+    model, product, filled = read_trade(spec, cells)
+    method, *written = coerce.text("method", filled.get("method", "auto")).replace(" = ", "=").split()
+    if not all("=" in setting for setting in written):
+        method, written = " ".join([method, *written]), []  # a name in several words
+    settings = {name: filled[name] for name in SETTINGS if name in filled} | dict(s.split("=", 1) for s in written)
+    for name in settings.keys() - SETTINGS.keys():
+        raise InputError("method", filled["method"], f"a setting {one_of(SETTINGS, name)}")
+    steering: dict[str, Any] = {name: coerce.number(name, value) for name, value in settings.items()}
+    steering["order"] = _whole(coerce.number("order", filled["order"])) if "order" in filled else None
+    result = measure(model, product, method=coerce.word("method", method), tol=tol, budget=budget, **steering)
+    return warned(result, ignored_terms(model, product, filled))
+
+
+def read_trade(spec: ModelSpec, cells: Mapping[str, object]) -> tuple[Model, Product, dict[str, object]]:
+    """The model, the product, and all the filled cells."""
     filled = {**spec.cells, **{name: value for name, value in cells.items() if not coerce.is_blank(value)}}
-    model, product = build(spec.kind, filled), build(_product_class(filled.get("product")), filled)
-    method = coerce.word("method", filled.get("method", "auto"))
-    order = _whole(coerce.number("order", filled["order"])) if "order" in filled else None
-    ignored = [
+    return build(spec.kind, filled), build(_product_class(filled.get("product")), filled), filled
+
+
+def ignored_terms(model: Model, product: Product, filled: Mapping[str, object]) -> list[str]:
+    return [
         f"{name} = {show(value)} is ignored: {model.name} and {product.name} do not take it"
         for name, value in filled.items()
         if name in terms() and name not in vars(model) and name not in vars(product) and _matters(name, value)
     ]
-    return warned(measure(model, product, method=method, order=order, tol=tol, budget=budget), ignored)
 
 
 def build(kind: type[Built], filled: Mapping[str, object]) -> Built:

@@ -10,12 +10,9 @@ from quant.fields import fields_of
 from quant.models import MODELS
 from quant.products import PRODUCTS
 
-STEERING = ("id", "model", "product", "method", "order", "quantity")
+STEERING = ("id", "model", "product", "method", "order", "quantity", "stages", "upper_level")
 RESULTS = ("price", "error", "method_used", "status", "message")
 NUMBERS = ("price", "error", "value")
-
-# Settings of methods in the literature that change a price, so that a filled one is never passed over in silence.
-_RESERVED = ("stages", "upper_level")
 
 
 def terms() -> dict[str, object]:
@@ -26,7 +23,7 @@ def terms() -> dict[str, object]:
 
 @lru_cache(maxsize=1)
 def _terms(records: tuple[type, ...]) -> dict[str, object]:
-    known: dict[str, object] = dict.fromkeys(_RESERVED)
+    known: dict[str, object] = {}
     for record in records:
         for field in fields_of(record).values():
             known[field.name] = known.get(field.name) if field.required else field.default

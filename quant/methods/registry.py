@@ -1,8 +1,8 @@
 """The one list of methods. `auto`, the error that says what is available, the docs and the tests all read it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from quant.errors import InputError
 from quant.fields import Bounds
@@ -12,7 +12,7 @@ from quant.products.claims import Claim
 DEFAULT_TOL = {
     "closed_form": 1e-8, "fourier": 1e-8, "laplace": 1e-8, "quadrature": 1e-8, "pde": 1e-4, "monte_carlo": 1e-3,
 }  # fmt: skip
-"""Every method's name and its tolerance when none is asked for, fastest first: the order in which `auto` tries them."""
+"""The methods of `auto`, in the order in which it tries them, each with its tolerance when none is asked for."""
 
 
 class Estimate(NamedTuple):
@@ -39,10 +39,10 @@ class Budget:
         self.spent += seconds
         return True
 
-    def insist(self, seconds: float, order: int) -> None:
+    def insist(self, seconds: float, size: int, field: str = "order") -> None:
         """Book the time for a size that the user has fixed, or refuse it."""
         if not self.spend(seconds):
-            raise InputError("order", order, f"takes about {seconds:.2g} s, more than is left: raise budget")
+            raise InputError(field, size, f"takes about {seconds:.2g} s, more than is left: raise budget")
 
 
 @dataclass(frozen=True)
@@ -53,10 +53,21 @@ class Request:
     order: int | None
     budget: Budget
     enough: float  # an absolute error so small that it meets `tol` at any price
+    settings: Mapping[str, float]
 
 
 Solver = Callable[[Any, Any, Request], Iterator[Estimate]]
 """Yields ever better estimates for as long as it can and is asked to. With an `order` it yields that one alone."""
+Declared = TypeVar("Declared", bound=Solver)
+
+
+class Paper(NamedTuple):
+    """What marks a paper's method, which `auto` never takes."""
+
+    needs: str  # for a refusal
+    weakness: str  # for a warning
+    settings: tuple[str, ...] = ()  # those that it takes
+    measured: bool = True  # whether its error is its distance from the exact price, as it has no estimate of its own
 
 
 @dataclass(frozen=True)
@@ -68,24 +79,43 @@ class Method:
     applies: Callable[[Any, Any], bool]
     solver: Solver
     orders: Bounds | None
+    ladder: tuple[int, ...]  # the orders that show its convergence
+    paper: Paper | None
 
 
-_METHODS: list[Method] = []
+METHODS: list[Method] = []
 
 
 def method(
-    name: str, prices: type | tuple[type, ...], when: Callable[[Any, Any], bool], orders: Bounds | None = None
-) -> Callable[[Solver], Solver]:
+    name: str,
+    prices: type | tuple[type, ...],
+    when: Callable[[Any, Any], bool],
+    orders: Bounds | None = None,
+    ladder: tuple[int, ...] = (),
+    paper: Paper | None = None,
+) -> Callable[[Declared], Declared]:
     """Declare a solver. `when(model, claim)` asks what the model offers, never what it is called."""
 
-    def register(solver: Solver) -> Solver:
-        _METHODS.append(Method(name, prices if isinstance(prices, tuple) else (prices,), when, solver, orders))
-        _METHODS.sort(key=lambda entry: list(DEFAULT_TOL).index(entry.name))
+    def register(solver: Declared) -> Declared:
+        METHODS.append(
+            Method(name, prices if isinstance(prices, tuple) else (prices,), when, solver, orders, ladder, paper)
+        )
+        METHODS.sort(key=lambda entry: rank(entry.name))
         return solver
 
     return register
 
 
-def methods_for(model: Model, claim: Claim) -> list[Method]:
-    """The methods that price a claim, fastest first."""
-    return [entry for entry in _METHODS if isinstance(claim, entry.claims) and entry.applies(model, claim)]
+def rank(name: str) -> int:
+    """`auto`'s methods come fastest first, and the papers' after them."""
+    return list(DEFAULT_TOL).index(name) if name in DEFAULT_TOL else len(DEFAULT_TOL)
+
+
+def names() -> list[str]:
+    return list(dict.fromkeys(entry.name for entry in METHODS))
+
+
+def methods_for(model: Model, claim: Claim, name: str = "auto") -> list[Method]:
+    """The methods of that name that price a claim, or all those of `auto`, fastest first."""
+    wanted = (entry for entry in METHODS if (not entry.paper if name == "auto" else entry.name == name))
+    return [entry for entry in wanted if isinstance(claim, entry.claims) and entry.applies(model, claim)]

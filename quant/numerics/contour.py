@@ -57,6 +57,21 @@ class Tail:
         return (self.slope * moment,) if pole else (self.level * moment, -self.slope * moment)
 
 
+@dataclass(frozen=True)
+class Density(Tail):
+    """The payoff whose expectation is the density of X at 0."""
+
+    side: int = 1
+    level: float = 0.0
+    slope: float = 0.0
+
+    def transform(self, z: Array) -> Array:
+        return np.ones_like(z)
+
+    def log_bound(self, z: Array) -> Array:
+        return -np.log(np.abs(z))  # which keeps the contour as far from 0 as the law is narrow
+
+
 def tilted_moment(cumulant: Cumulant, z: float) -> tuple[float, float]:
     """exp(cumulant) and the cumulant's slope at a real z, by the complex step, which cancels nothing."""
     step = 1e-30

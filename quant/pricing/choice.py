@@ -1,7 +1,7 @@
 """Which methods price which claim."""
 
 from quant.errors import InputError, one_of
-from quant.methods.registry import DEFAULT_TOL, Method, methods_for
+from quant.methods.registry import METHODS, Method, methods_for, names
 from quant.models import Model
 from quant.pricing.contract import Position
 from quant.products import Product
@@ -9,25 +9,24 @@ from quant.products.claims import Average, Claim, European, KnockIn
 
 
 def taken_whole(model: Model, name: str, claim: KnockIn) -> bool:
-    first = next((entry for entry in methods_for(model, claim.out) if name in ("auto", entry.name)), None)
-    return first in methods_for(model, claim)
+    return any(first in methods_for(model, claim, name) for first in methods_for(model, claim.out, name)[:1])
 
 
-def choose(position: Position, product: Product, claim: Claim, name: str) -> list[Method]:
-    """The methods to try on a claim, in order."""
-    chosen = _named(position.model, claim, name)
-    if not chosen:
-        usable = [known for known in DEFAULT_TOL if all(_named(position.model, leg, known) for _, leg in position.legs)]
-        advice = f"for this {product.name} under {position.model.name} it {one_of(['auto', *usable])}"
+def choose(position: Position, product: Product, name: str) -> list[list[Method]]:
+    """For each claim, the methods to try, in order."""
+    chosen = [_named(position.model, claim, name) for _, claim in position.legs]
+    if not all(chosen):
+        usable = [other for other in names() if all(_named(position.model, leg, other) for _, leg in position.legs)]
+        needs = next((f"needs {entry.paper.needs}; " for entry in METHODS if entry.name == name and entry.paper), "")
+        advice = f"{needs}for this {product.name} under {position.model.name} it {one_of(['auto', *usable])}"
         raise InputError("method", name, advice)
     return chosen
 
 
 def _named(model: Model, claim: Claim, name: str) -> list[Method]:
-    available = methods_for(model, claim)
-    chosen = [entry for entry in available if name in ("auto", entry.name)]
+    chosen = methods_for(model, claim, name)
     if not chosen and isinstance(claim, (European, Average)) and not claim.payoff.side:
-        return [entry for entry in available if entry.name == "closed_form"]  # no option is left, only a forward
+        return methods_for(model, claim, "closed_form")  # no option is left, only a forward
     return chosen
 
 

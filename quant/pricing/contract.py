@@ -12,13 +12,26 @@ from typing import Any
 from quant import products
 from quant.errors import InputError, one_of, show
 from quant.methods import offers
+from quant.methods.papers.perturbation import hypergeometric
 from quant.pricing.growth import check_growth
 from quant.pricing.settlement import known_value
 from quant.products import PRODUCTS, Product
 from quant.products.asian import Averaged
 from quant.products.barrier import Knocked
 from quant.products.base import SIDES
-from quant.products.claims import Average, Claim, European, Geometric, KnockIn, KnockOut, OnBond, OnSavings, Payoff
+from quant.products.claims import (
+    NOTHING,
+    Average,
+    Claim,
+    European,
+    Geometric,
+    KnockIn,
+    KnockOut,
+    MovingKnockOut,
+    OnBond,
+    OnSavings,
+    Payoff,
+)
 from quant.products.european import Strip
 
 _INSTANT = 1e-100  # years
@@ -146,7 +159,13 @@ def _knock(product: Knocked, position: Position, payoff: Payoff, rebate: float) 
     direction, knock = product.barrier_type.split("_")
     side, t = 1 if direction == "up" else -1, product.maturity
     breached = side * (position.model.spot - product.barrier) >= 0
-    if knock == "in":  # the vanilla, less a knock-out that gives up the rebate if it survives
+    if getattr(product, "barrier_shape", "") == "moving" and not breached and t and not position.model.noiseless:
+        if product.observations or rebate or not hypergeometric(position.model):
+            advice = "needs the hypergeometric or hull_white_sv model, continuous monitoring and no rebate"
+            raise InputError("barrier_shape", "moving", advice)
+        position.hold(European(payoff if knock == "in" else NOTHING, t))
+        position.hold(MovingKnockOut(payoff, t, product.barrier, side), -1.0 if knock == "in" else 1.0)
+    elif knock == "in":  # the vanilla, less a knock-out that gives up the rebate if it survives
         out = KnockOut(payoff, t, product.barrier, side, product.observations, bonus=-rebate)
         if not breached and known_value(position.model, out) is None and position.whole(KnockIn(payoff, t, out)):
             position.hold(KnockIn(payoff, t, out))

@@ -7,7 +7,7 @@ from quant.errors import InputError
 from quant.methods import offers
 from quant.models.affine import Transform
 from quant.models.base import TradedAsset
-from quant.products.claims import Average, Claim, Geometric, KnockOut
+from quant.products.claims import Average, Claim, Geometric, KnockOut, MovingKnockOut
 
 PARITY_FAILS = "the asset is not a martingale here, so put-call parity fails: the price is the expected payoff"
 
@@ -25,7 +25,7 @@ def check_growth(model: Any, claim: Claim) -> str | None:
 
 
 def _unbounded(claim: Claim) -> bool:
-    if isinstance(claim, KnockOut) and claim.side > 0:
+    if isinstance(claim, (KnockOut, MovingKnockOut)) and claim.side > 0:
         return False
     floating = claim.floating if isinstance(claim, Geometric) else isinstance(claim, Average) and claim.final > 0
     return floating or claim.payoff.far(1)[0] != 0

@@ -1,11 +1,13 @@
 """Reduce a product to claims, choose their methods, and judge the result."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import partial
 
 from quant.errors import InputError, PricingError, one_of
 from quant.fields import Bounds
-from quant.methods.registry import DEFAULT_TOL, Budget, Request
+from quant.methods.registry import DEFAULT_TOL, Budget, Paper, Request, names, rank
 from quant.models import Model
 from quant.pricing.choice import checked_order, choose, taken_whole
 from quant.pricing.contract import Position, reduce
@@ -16,6 +18,10 @@ from quant.products import Bond, Product
 DEFAULT_BUDGET = 10.0
 TOL = Bounds("must be a relative tolerance between 1e-15 and 1, such as 1e-6", 1e-15, 1)
 BUDGET = Bounds("must be a number of seconds above 0", low=0, low_open=True)
+SETTINGS = {
+    "stages": Bounds("must be a whole number from 1 to 1000", 1, 1000, whole=True),
+    "upper_level": Bounds("must be a number above 0", low=0, low_open=True),
+}
 _ORDER = Bounds("must be a whole number, 0 or more", low=0, whole=True)
 UNRELIABLE = "do not rely on this price"  # in the message of one that may be off by more than 1%
 _SMALL = 0.001  # of the payoff's unit: below this the tolerance is absolute
@@ -29,73 +35,119 @@ def price(
     order: int | None = None,
     tol: float | None = None,
     budget: float = DEFAULT_BUDGET,
+    stages: int | None = None,
+    upper_level: float | None = None,
 ) -> Result:
     """The present value of one unit of `product` under `model`.
 
     `method` "auto" gives the exact price by the fastest method that meets `tol`; `order` fixes a named method's size.
     The aim is error <= tol * max(|price|, 0.001 * scale), where scale is 1 for a cash payoff and else the spot, or the
     larger of r0 and theta. Left out, `tol` is 1e-8 for a formula or a transform, 1e-4 for a PDE and 1e-3 for
-    Monte Carlo. Refinement stops after about `budget` seconds.
+    Monte Carlo. Refinement stops after about `budget` seconds. `stages` and `upper_level` set some papers' methods.
 
     A price that misses `tol` has the status "warning"; no price raises PricingError.
     """
-    _check_arguments(model, product, method, order)
+    check_arguments(model, product, method, order)
+    given = {"stages": stages, "upper_level": upper_level}
+    settings = {name: SETTINGS[name].check(name, value) for name, value in given.items() if value is not None}
     tol = None if tol is None else TOL.check("tol", tol)
-    try:
-        return _price(model, product, method, order, tol, Budget(BUDGET.check("budget", budget)))
-    except (OverflowError, ZeroDivisionError) as error:
-        raise PricingError(f"the inputs are beyond double precision: check the units in {model}") from error
+    return answer(model, product, Ask(method, order, tol, BUDGET.check("budget", budget), settings))
 
 
 def first_choice(model: Model, product: Product) -> str:
     """The method that `auto` starts with."""
-    position = _position(model, product, "auto", [])
-    return _slowest([choose(position, product, claim, "auto")[0].name for _, claim in position.legs])
+    position = position_of(model, product, "auto", [])
+    return _slowest([first.name for first, *_ in choose(position, product, "auto")])
 
 
-def _check_arguments(model: Model, product: Product, method: str, order: int | None) -> None:
+def check_arguments(model: Model, product: Product, method: str, order: int | None) -> None:
     if not isinstance(model, Model):
         raise InputError("model", model, "must be a model, such as quant.Heston(...)")
     if not isinstance(product, Product):
         raise InputError("product", product, "must be a product, such as quant.Barrier(...)")
-    if method not in ("auto", *DEFAULT_TOL):
-        raise InputError("method", method, one_of(["auto", *DEFAULT_TOL], method))
+    if method not in ("auto", *names()):
+        raise InputError("method", method, one_of(["auto", *names()], method))
     if order is not None:
         _ORDER.check("order", order)
         if method == "auto":
             raise InputError("order", order, "is the size of a named method: name one, or leave order empty")
 
 
-def _price(model: Model, product: Product, name: str, order: int | None, tol: float | None, budget: Budget) -> Result:
+@dataclass(frozen=True)
+class Ask:
+    """What the caller wants, checked. `exact` spares working out the exact price again."""
+
+    method: str
+    order: int | None
+    tol: float | None
+    budget: float
+    settings: Mapping[str, float] = field(default_factory=dict)
+    exact: Result | None = None
+
+
+def answer(model: Model, product: Product, ask: Ask) -> Result:
+    try:
+        return _price(model, product, ask)
+    except (OverflowError, ZeroDivisionError) as error:
+        raise PricingError(f"the inputs are beyond double precision: check the units in {model}") from error
+
+
+def _price(model: Model, product: Product, ask: Ask) -> Result:
     bonds: list[Result] = []  # those that the contract needed
-    position = _position(model, product, name, bonds)
-    choices = [choose(position, product, claim, name) for _, claim in position.legs]
-    tol = tol or DEFAULT_TOL[_slowest([methods[0].name for methods in choices] + [bond.method for bond in bonds])]
-    small = _SMALL * (1.0 if product.pays_cash else model.scale)
-    order = None if order is None else checked_order(choices, order, position)
-    request = Request(tol, order, budget, enough=tol * small / max(len(choices), 1))
+    position = position_of(model, product, ask.method, bonds)
+    choices, small = choose(position, product, ask.method), small_price(model, product)
+    paper = next((first.paper for first, *_ in choices if first.paper), None)
+    first = _slowest([methods[0].name for methods in choices] + [bond.method for bond in bonds])
+    tol = (
+        ask.tol
+        or DEFAULT_TOL[first if not paper else first_choice(model, product) if paper.measured else "monte_carlo"]
+    )
+    order = None if ask.order is None else checked_order(choices, ask.order, position)
+    request = Request(tol, order, Budget(ask.budget), tol * small / max(len(choices), 1), ask.settings)
     legs = [
         Leg(weight, estimates(model, claim, methods, request, small))
         for (weight, claim), methods in zip(position.legs, choices, strict=True)
     ]
     value, error = refine(position.known, legs, tol, small)
-    if not math.isfinite(value) or (order is None and not error <= max(abs(value), small / _SMALL)):
-        advice = "raise budget" if budget.ran_out else f"try another method, and check the units in {model}"
-        raise PricingError(f"method = {name!r} did not converge: {advice}")
-    value, error = value if product.signed else max(value, 0.0), error + sum(bond.error for bond in bonds)
+    if not math.isfinite(value) or (order is None and error > max(abs(value), small / _SMALL)):
+        advice = "raise budget" if request.budget.ran_out else f"try another method, and check the units in {model}"
+        raise PricingError(f"method = {ask.method!r} did not converge: {advice}")
+    value, error = value if product.signed or paper else max(value, 0.0), error + sum(bond.error for bond in bonds)
     if math.isnan(error):
-        exact = _price(model, product, "auto", None, min(tol, 1e-4) / 10, budget)
+        exact = ask.exact or _exact_beside(model, product, value, tol, ask.budget)
         error = abs(value - exact.price) + exact.error
     result = Result(value + 0.0, error, _slowest([leg.method for leg in legs] + [bond.method for bond in bonds]))
-    return warned(result, (_shortcomings(result, request, small) if legs or bonds else []) + position.warnings)
+    unused = [
+        f"{name} is ignored: {result.method} does not take it"
+        for name in ask.settings
+        if legs and name not in (paper.settings if paper else ())
+    ]
+    return warned(
+        result, (_shortcomings(result, request, small, paper) if legs or bonds else []) + position.warnings + unused
+    )
 
 
-def _slowest(names: list[str]) -> str:
+def small_price(model: Model, product: Product) -> float:
+    """The price below which the tolerance is absolute."""
+    return _SMALL * (1.0 if product.pays_cash else model.scale)
+
+
+def _exact_beside(model: Model, product: Product, value: float, tol: float, budget: float) -> Result:
+    """The exact price, fine enough to measure the value against, or to show that it meets the tolerance."""
+    exact = _price(model, product, Ask("auto", None, None, budget))
+    size = max(abs(exact.price), small_price(model, product))
+    wanted = max(abs(value - exact.price) / 20, tol * size / 5)
+    if exact.error <= wanted or not size:
+        return exact
+    return _price(model, product, Ask("auto", None, wanted / size, budget / 4))
+
+
+def _slowest(methods: list[str]) -> str:
     """The method that speaks for a price made by several."""
-    return max(names, key=list(DEFAULT_TOL).index, default="closed_form")
+    return max(methods, key=rank, default="closed_form")
 
 
-def _position(model: Model, product: Product, name: str, bonds: list[Result]) -> Position:
+def position_of(model: Model, product: Product, name: str, bonds: list[Result]) -> Position:
     return reduce(product, Position(model, partial(taken_whole, model, name), partial(_bond, model, bonds)))
 
 
@@ -104,11 +156,13 @@ def _bond(model: Model, bonds: list[Result], maturity: float) -> float:
     return bonds[-1].price
 
 
-def _shortcomings(result: Result, request: Request, small: float) -> list[str]:
+def _shortcomings(result: Result, request: Request, small: float, paper: Paper | None) -> list[str]:
     size = max(abs(result.price), small)
     if result.error <= request.tol * size:
         return []
-    if request.order is not None:
+    if paper and paper.measured:
+        advice = f"{result.method} is weak here: {paper.weakness}"
+    elif request.order is not None:
         advice = f"raise order = {request.order}, or leave it empty"
     elif request.budget.ran_out:
         advice = "the time budget ran out: raise budget, or loosen tol"

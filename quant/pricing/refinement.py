@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
+from numpy.linalg import LinAlgError
+
 from quant.methods.registry import DEFAULT_TOL, Estimate, Method, Request
 from quant.models import Model
 from quant.numerics.special import EPSILON
@@ -23,7 +25,7 @@ def estimates(
         rival, budget = best, request.budget
         for value, error in _guarded(entry, model, claim, request):
             # Within a method the latest estimate stands, even if its error shows the one before to be too hopeful.
-            if math.isfinite(value) and (request.order or not math.isnan(error)):
+            if math.isfinite(value) and (request.order is not None or entry.paper or not math.isnan(error)):
                 best = entry.name, float(value), float(error)
                 best = rival if rival and rival[2] <= best[2] else best
                 yield best
@@ -34,7 +36,7 @@ def estimates(
 
 def _guarded(entry: Method, model: Model, claim: Claim, request: Request) -> Iterator[Estimate]:
     """A method whose numbers leave double precision has simply not converged; the next one may."""
-    with suppress(OverflowError, ZeroDivisionError):
+    with suppress(OverflowError, ZeroDivisionError, LinAlgError):
         yield from entry.solver(model, claim, request)
 
 

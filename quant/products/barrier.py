@@ -21,12 +21,16 @@ class Knocked(Product):
 
 @dataclass(frozen=True, kw_only=True)
 class Barrier(Knocked):
-    """A vanilla, knocked out or in. The rebate is paid at the hit, or at maturity by a knock-in never hit."""
+    """A vanilla, knocked out or in. The rebate is paid at the hit, or at maturity by a knock-in never hit.
+
+    A `moving` barrier is that of Sousa, Cruzeiro and Guerra (2017), equation 16: at `barrier` today and at maturity.
+    """
 
     name = "barrier"
     option: Option
     strike: NonNegative
     rebate: NonNegative = 0.0
+    barrier_shape: Literal["flat", "moving"] = "flat"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -75,6 +75,19 @@ class KnockOut:
 
 
 @dataclass(frozen=True)
+class MovingKnockOut:
+    """As KnockOut, at the barrier of Sousa, Cruzeiro and Guerra (2017), equation 16, which moves with the volatility."""
+
+    payoff: Payoff
+    maturity: float
+    barrier: float
+    side: int
+    bonus: float = 0.0
+    observations = None
+    rebate = 0.0
+
+
+@dataclass(frozen=True)
 class KnockIn:
     """payoff(S) at maturity, less the knock-out `out`. Only a method that gains by it takes the two as one."""
 
@@ -131,4 +144,4 @@ class OnSavings:
     maturity: float
 
 
-Claim = European | KnockOut | KnockIn | Average | Geometric | OnBond | OnSavings
+Claim = European | KnockOut | MovingKnockOut | KnockIn | Average | Geometric | OnBond | OnSavings

@@ -68,6 +68,8 @@ def calls():
     plain, bond = price(HESTON, DOWN_OUT, tol=1e-6), price(RATES, Bond(maturity=2))
     asian = Asian(option="put", strike=0.1, maturity=1)
     seasoned = replace(asian, elapsed=0.5, running_average=0.09, yield_tenor=2)
+    integral = q.distributions.SquareRoot(x0=0.1, a=1.5 * 0.1, b=1.5, sigma=0.2, t=2)
+    steps = q.converge(RATES, Bond(maturity=2), tol=0.1)
     start, steering = (HESTON_TEXT, "call", "down_out"), (None,) * 5
     return [
         *family_calls(),
@@ -94,6 +96,18 @@ def calls():
             "SV_BARRIER",
             (*start, 100, 100, -90, 1, 0.03, None, *steering, "message"),
             [["barrier = -90: must be a number above 0"]],
+        ),
+        (
+            "SV_BARRIER",
+            ("hypergeometric v0=0.04 a=0.5 c=20 xi=0.4", *DOWN_OUT_ARGUMENTS, None, None, "perturbation stages=2", 0),
+            [[price(HYPERGEOMETRIC, DOWN_OUT, method="perturbation", order=0, stages=2).price]],
+        ),
+        ("DQ_DENSITY", (RATES_TEXT + " r0=0.1", 2, [[0.08, -1]]), [[2 * integral.integral_density(0.16), 0.0]]),
+        ("DQ_MOMENT", (RATES_TEXT + " r0=0.1", 2, 2, "integral", 1), [[integral.joint_moment(2, 1)]]),
+        (
+            "DQ_CONVERGE",
+            (TRADES[:3], MODELS, 0.1, "id method price"),
+            [["id", "method", "price"], *([1, *row] for row in steps[["method", "price"]].values), [2, "", FAILED]],
         ),
         ("SV_MODEL", ("heston", 0.04, 2, 0.04, 0.3, -0.5), [[HESTON_TEXT]]),
         ("CIR_ASIAN", (RATES_TEXT, "put", 0.1, 0.1, 1), [[price(RATES, asian).price]]),

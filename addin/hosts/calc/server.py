@@ -1,18 +1,24 @@
 """The process that prices for Calc: a line of JSON in, a line out, over its own pipes. It ends when Calc does."""
 
 import json
+import re
 import sys
 
 from addin.functions import FUNCTIONS
 from addin.functions.declaration import CellError
+from quant.methods.registry import METHODS
+
+_FROM_ZERO = [entry.name for entry in METHODS if entry.orders and not entry.orders.low]
 
 
 def answer(name: str, values: list[object]) -> list[list[object]]:
     function = FUNCTIONS[name]
-    # Calc passes a reference to one empty cell as 0.
-    given = [
-        None if a.never_zero and value == 0 else value for a, value in zip(function.arguments, values, strict=False)
-    ]
+    named = {argument.name: value for argument, value in zip(function.arguments, values, strict=False)}
+    # Calc passes a reference to one empty cell as 0. Only an expansion has an order 0.
+    empty = {argument.name for argument in function.arguments if argument.never_zero}
+    if re.search("|".join(_FROM_ZERO), str(named.get("method")).replace(" ", "_"), re.IGNORECASE):
+        empty.discard("order")
+    given = [None if key in empty and value == 0 else value for key, value in named.items()]
     return [
         [{"error": cell.value} if isinstance(cell, CellError) else cell for cell in row] for row in function(*given)
     ]

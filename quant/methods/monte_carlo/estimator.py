@@ -16,9 +16,12 @@ from quant.methods.monte_carlo.surprise import jump_size, surprise
 from quant.methods.registry import Estimate, Request, method
 from quant.models.factors import SquareRoot
 from quant.numerics import Array
-from quant.products.claims import Average, Claim, European, KnockIn, KnockOut
+from quant.products.claims import Average, Claim, European, KnockIn, KnockOut, MovingKnockOut
 
 ORDERS = Bounds("must be a number of paths from 256 to 1e9", 256, 1e9, whole=True)
+LADDER = (2**8, 2**10, 2**12, 2**14, 2**16)
+_CLAIMS = tuple(kind for kind in get_args(Claim) if kind is not MovingKnockOut)
+_BARRIERS = KnockOut, KnockIn, MovingKnockOut
 _FIRST_POINTS, _MOST_POINTS, _MOST_STEPS = 128, 2**25, 2**15
 _BATCH = 2**18  # steps times paths held at once
 _THREE_SIGMA = 3.3  # Student's quantile, with our replicates, at the confidence of three standard errors
@@ -31,8 +34,8 @@ class Reading(NamedTuple):
     bias_is_clear: bool
 
 
-@method("monte_carlo", get_args(Claim), lambda model, claim: True, ORDERS)
-def simulate(model: Any, claim: Claim, request: Request) -> Iterator[Estimate]:
+@method("monte_carlo", _CLAIMS, lambda model, claim: True, ORDERS, LADDER)
+def simulate(model: Any, claim: Claim, request: Request, scheme: type[Paths] = Paths) -> Iterator[Estimate]:
     """Randomised quasi-Monte Carlo with a Brownian bridge (Glasserman 2004, sections 5.4 and 6.4), for any claim.
 
     The error is three standard errors over independent randomisations, plus a multiple of the change when the same
@@ -40,16 +43,16 @@ def simulate(model: Any, claim: Claim, request: Request) -> Iterator[Estimate]:
     """
     steps = _first_steps(model, claim)
     if request.order:
-        yield _fixed(Sample(model, claim, steps if _exact(model, claim) else 4 * steps), request)
+        yield _fixed(Sample(model, claim, steps if _exact(model, claim) else 4 * steps, scheme), request)
         return
-    sample = Sample(model, claim, steps)
+    sample = Sample(model, claim, steps, scheme)
     points = _power_of_two(min(_FIRST_POINTS, max(2**16 // steps, 8)))
     request.budget.spend(sample.seconds(points), regardless=True)
     while True:
         reading = sample.grow(points)
         yield Estimate(reading.value, reading.noise + reading.bias)
         if reading.bias_is_clear and reading.bias > 0.7 * reading.noise and sample.steps < _MOST_STEPS:
-            sample = Sample(model, claim, 2 * sample.steps)
+            sample = Sample(model, claim, 2 * sample.steps, scheme)
         else:
             points *= 2
         if points > _MOST_POINTS or not request.budget.spend(sample.seconds(points)):
@@ -66,7 +69,8 @@ def _fixed(sample: "Sample", request: Request) -> Estimate:
 class Sample:
     """Sums so far, by replicate, of the payments and of the control, on the fine and on the coarse steps."""
 
-    def __init__(self, model: Any, claim: Claim, steps: int) -> None:
+    def __init__(self, model: Any, claim: Claim, steps: int, scheme: type[Paths]) -> None:
+        self.scheme = scheme
         self.model, self.claim, self.steps, self.exact = model, claim, steps, _exact(model, claim)
         self.source = Source(motions(model), steps, getattr(model.dynamics, "jumps", None), claim.maturity)
         self.control = _control_mean(model, claim)
@@ -91,7 +95,7 @@ class Sample:
     def _add(self, points: int) -> None:
         noise = self.source.draw(points)
         for sums, each in zip(self.sums, [noise] if self.exact else [noise, noise.halved()], strict=False):
-            paths = Paths(self.model, self.claim.maturity, each, self.source.random)
+            paths = self.scheme(self.model, self.claim.maturity, each, self.source.random)
             values, underlying = self._pay(paths)
             sums += np.reshape((values, underlying), (2, points, REPLICATES)).sum(axis=1)
         if not self.points:
@@ -115,7 +119,7 @@ class Sample:
             fine, coarse = means[:, 0] - slope * (means[:, 1] - self.control)
         # A bias of first or second order is 1 or 1/3 of the change: take out a half, and allow a whole.
         # Across a barrier the bridge holds the volatility still, which can lower the order to 1/2.
-        frozen = isinstance(self.claim, (KnockOut, KnockIn)) and not offers.constant_volatility(self.model)
+        frozen = isinstance(self.claim, _BARRIERS) and not offers.constant_volatility(self.model)
         changes = np.zeros_like(fine) if self.exact else fine - coarse
         values, change = fine + (1.0 if frozen else 0.5) * changes, abs(float(changes.mean()))
         # Noise is not believed to fall faster than 1 / paths, and no sample can rule out what none of its paths did.
@@ -132,11 +136,11 @@ def _standard_error(means: Any) -> float:
 
 def _control_mean(model: Any, claim: Claim) -> float | None:
     """The underlying's mean, where it is a control variate: known, and not the claim itself."""
-    if not offers.martingale(model) or not (claim.payoff.side or isinstance(claim, (KnockOut, KnockIn))):
+    if not offers.martingale(model) or not (claim.payoff.side or isinstance(claim, _BARRIERS)):
         return None
     if isinstance(claim, Average):
         return forwards.expected_underlying(model, claim)
-    return float(model.mean(claim.maturity)) if isinstance(claim, (European, KnockOut, KnockIn)) else None
+    return float(model.mean(claim.maturity)) if isinstance(claim, (European, *_BARRIERS)) else None
 
 
 def _dates(claim: Claim) -> int | None:
@@ -156,7 +160,7 @@ def _first_steps(model: Any, claim: Claim) -> int:
     speed = abs(law.decay) if offers.power_law(model) else max(law.reversion, getattr(law.factor, "kappa", 0.0))
     if not offers.power_law(model):
         speed = max(speed, 4 * abs(getattr(law.factor, "a", 0.0)), 4 * law.factor.xi**2)
-        if isinstance(law.factor, SquareRoot) and isinstance(claim, (KnockOut, KnockIn)) and law.factor.xi:
+        if isinstance(law.factor, SquareRoot) and isinstance(claim, _BARRIERS) and law.factor.xi:
             speed = max(speed, law.factor.xi**2 / (8 * law.factor.mean_variance(t)))  # at which the variance changes
     return dates * max(2, _power_of_two(min(max(24, 16 * math.sqrt(t), 3 * speed * t), 1024) * 2 / dates))
 

@@ -38,7 +38,7 @@ def _european(claim: European, paths: Paths) -> Payments:
 def _knock_out(claim: KnockOut, paths: Paths) -> Payments:
     level, dt = math.log(claim.barrier / paths.model.spot), paths.t / paths.steps
     stride = paths.steps // claim.observations if claim.observations else 0
-    alive, rebates = _survival(
+    alive, rebates = survival(
         paths.logs, paths.variances, paths.jumps, level, claim.side, stride, paths.model.rate * dt
     )
     last = paths.last
@@ -98,7 +98,7 @@ def _yield_curve(law: PowerLaw, t: float, tenor: float) -> Callable[[Array], Arr
 
 
 @kernel
-def _survival(
+def survival(
     logs: Array, variances: Array, jumps: Array, level: float, side: int, stride: int, rate_step: float
 ) -> tuple[Array, Array]:
     """Each path's chance of not hitting the level, and the discounted chance of hitting it.

@@ -6,7 +6,7 @@ import numpy as np
 
 from quant.methods.monte_carlo.paths import Paths
 from quant.numerics import Array
-from quant.products.claims import Claim, KnockIn, KnockOut
+from quant.products.claims import Claim, KnockIn, KnockOut, MovingKnockOut
 
 _OUT_OF_REACH = 30.0  # standard deviations
 _NARROW = 0.03  # a law this narrow, against its mean, has no long tail
@@ -21,6 +21,8 @@ def surprise(claim: Claim, paths: Paths, underlying: Array) -> float:
         size += abs(payoff.jump)
     if isinstance(out, KnockOut) and _in_doubt(out, paths, leap):
         size += abs(float(np.mean(payoff(underlying))) + out.bonus - out.rebate) + abs(float(payoff(out.barrier)))
+    if isinstance(claim, MovingKnockOut):
+        size += float(np.mean(np.abs(payoff(underlying))))
     return size * float(np.mean(paths.discount))
 
 

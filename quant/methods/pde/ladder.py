@@ -26,7 +26,7 @@ def _applies(model: Any, claim: European | KnockOut | Average) -> bool:
     return offers.diffusion(model) or (offers.asset(model) and not model.dynamics.factor.vanishes)
 
 
-@method("pde", (European, KnockOut, Average), _applies, ORDERS)
+@method("pde", (European, KnockOut, Average), _applies, ORDERS, (1, 2, 3, 4, 5, 6, 7))
 def galerkin(model: Any, claim: Any, request: Request) -> Iterator[Estimate]:
     """Polynomials in the volatility factor, high-order elements in the spot, and a Krylov exponential in time."""
     pose = asian.AsianProblem if isinstance(claim, Average) else many_dates.pose

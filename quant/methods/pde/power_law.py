@@ -28,7 +28,7 @@ def _applies(model: Any, claim: Claim) -> bool:
     return offers.rate(model)
 
 
-@method("pde", (European, OnBond, OnSavings, Average), _applies, ORDERS)
+@method("pde", (European, OnBond, OnSavings, Average), _applies, ORDERS, (1, 2, 3, 4, 5, 6))
 def finite_differences(model: Any, claim: Claim, request: Request) -> Iterator[Estimate]:
     """Central differences with Richardson's extrapolation, and Pade steps in time.
 

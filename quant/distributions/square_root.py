@@ -1,0 +1,113 @@
+"""The square-root process and its integral: Nagaradjasarma (2003), section 1.1."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import mpmath as mp
+import numpy as np
+
+from quant.distributions import square_root_series
+from quant.errors import InputError, PricingError
+from quant.fields import Bounds, NonNegative, Positive, Real, Record
+from quant.numerics import Array, riccati
+from quant.numerics.contour import Cumulant, Density, Tail, expectations, settled
+from quant.numerics.precision import positive_flow, stable
+from quant.numerics.special import decay_integral
+
+_POINT = Bounds("must be a number above 0", low=0, low_open=True)
+_POWER = Bounds("must be a whole number from 0 to 30", 0, 30, whole=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SquareRoot(Record):
+    """The law at time t of X, with dX = (a - b X) dt + sigma sqrt(X) dW from x0, and of its integral Y.
+
+    `b` may be negative. With a = 0, X is absorbed at 0. A value that cannot be had to 8 digits raises PricingError.
+    """
+
+    name = "square_root"
+    x0: NonNegative
+    a: NonNegative
+    b: Real
+    sigma: Positive
+    t: Positive
+
+    def transform(self, lam: complex = 0.0, mu: complex = 0.0) -> Any:
+        """E exp(-lam X - mu Y), theorem 1.1.1; +inf for real arguments at which it does not exist."""
+        return np.exp(self._exponent(np.array([-lam]), np.array([-mu])))[0].item()
+
+    def joint_moment(self, m: int, k: int = 0) -> float:
+        """E[Y^m X^k], from the linear equations 1.22, which also hold at b = 0."""
+        m, k = int(_POWER.check("m", m)), int(_POWER.check("k", k))
+        rows: dict[Any, dict[Any, Any]] = {}
+        for i in range(m + 1):
+            for j in range(m + k - i + 1):
+                lower = {(i, j - 1): j * (self.a + (j - 1) * self.sigma**2 / 2), (i - 1, j + 1): i}
+                rows[i, j] = {(i, j): -j * self.b} | {key: weight for key, weight in lower.items() if weight}
+        return float(positive_flow(rows, {(0, j): self.x0**j for j in range(m + k + 1)}, self.t)[m, k])
+
+    def spot_density(self, x: float) -> float:
+        """Of X at x above 0: a noncentral chi-square."""
+        unit = mp.mpf(self.sigma**2 * decay_integral(self.b, self.t) / 2)
+        end, start = _POINT.check("x", x) / unit, self.x0 * mp.exp(-self.b * self.t) / unit
+        shape = 2 * mp.mpf(self.a) / self.sigma**2
+        if not start:
+            return float(end ** (shape - 1) * mp.exp(-end) * mp.rgamma(shape) / unit)
+        bessel = mp.besseli(shape - 1 if shape else 1, 2 * mp.sqrt(start * end))
+        return float((end / start) ** ((shape - 1) / 2) * mp.exp(-start - end) * bessel / unit)
+
+    def integral_density(self, y: float) -> float:
+        return self._invert(self._cumulant, Density(), y)
+
+    def integral_cdf(self, y: float) -> float:
+        return self._invert(self._cumulant, Tail(-1, 1.0, 0.0), y)
+
+    def integral_tail_mean(self, y: float) -> float:
+        """E[Y; Y > y]."""
+        return self._invert(self._cumulant, Tail(1, _POINT.check("y", y), 1.0), y)
+
+    def joint_density(self, x: float, y: float) -> float:
+        """Of (X, Y) for x above 0, by the series of theorems 1.1.6 and 1.1.7."""
+        x, y = _POINT.check("x", x), _POINT.check("y", y)
+        terms = 12 + int(9 * math.sqrt(y) / (self.sigma * self.t))
+        while terms <= 160:
+            sums = stable(
+                lambda n=terms: square_root_series.joint_density(self.x0, self.a, self.b, self.sigma, self.t, x, y, n),
+                30 + terms,
+            )  # type: ignore[misc]
+            if max(abs(value - sums[-1]) for value in sums[-5:]) <= 1e-9 * abs(sums[-1]) + 1e-25 / (x * y):
+                return max(float(sums[-1]), 0.0)
+            terms = terms * 3 // 2
+        raise InputError("y", y, "the series needs over 160 terms here, as sigma^2 t^2 / y is small")
+
+    def absorption_probability(self) -> float:
+        """P(X = 0): equation 1.44, corrected."""
+        return 0.0 if self.a else math.exp(-2 * self.x0 / (self.sigma**2 * decay_integral(-self.b, self.t)))
+
+    def absorbed_integral_density(self, y: float) -> float:
+        """P(Y in dy, X = 0) / dy, from the transform 1.42."""
+
+        def cumulant(z: Array) -> Array:
+            root = np.sqrt(self.b**2 - 2 * self.sigma**2 * z + 1e-200j)
+            value = -self.x0 * (root / np.tanh(root * self.t / 2) - self.b) / self.sigma**2
+            return value if np.iscomplexobj(z) else np.where(root.imag * self.t < 2 * math.pi, value.real, np.inf)
+
+        return 0.0 if self.a or not self.x0 else self._invert(cumulant, Density(), y)
+
+    def _exponent(self, on_spot: Array, on_integral: Array) -> Array:
+        slope, level = riccati.square_root(
+            on_spot + 0j, on_integral + 0j, 0j * on_spot, self.b, self.a, self.sigma**2, self.t, 1
+        )
+        exponent = slope * self.x0 + level
+        return exponent if np.iscomplexobj(on_spot + on_integral) else exponent.real
+
+    def _cumulant(self, z: Array) -> Array:
+        return self._exponent(0 * z, z)
+
+    def _invert(self, cumulant: Cumulant, tail: Tail, y: float) -> float:
+        y = _POINT.check("y", y)
+        value, error = settled(expectations(lambda z: cumulant(z) - z * y, tail, 2 * y), 0.0)
+        if not error <= 1e-8 * abs(value) + 1e-14 * (1 / y if isinstance(tail, Density) else abs(tail.level)):
+            raise PricingError(f"y = {y:g}: the inversion did not converge")
+        return max(value, 0.0)
