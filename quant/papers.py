@@ -1,6 +1,7 @@
 """Results of the papers that are not the price of a product in a book."""
 
 import math
+from itertools import pairwise
 from typing import Any
 
 import mpmath as mp
@@ -39,7 +40,7 @@ def laguerre_greeks(model: Model, product: Vanilla | Cap | Floor, order: int = 4
 
 
 def whittaker_transform(model: MRHeston, psi: complex, t: float) -> complex:
-    """E exp(psi X_t) for X = ln(spot), in Whittaker functions: Tahani (2004), section 2. A check of the Riccati solver."""
+    """E exp(psi X_t), X = ln(spot), in Whittaker functions: Tahani (2004), section 2. It checks the Riccati solver."""
     if not isinstance(model, MRHeston) or not (model.alpha and model.xi and psi and abs(model.rho) < 1):
         raise InputError(
             "model", model, "must be an MRHeston with alpha and xi above 0 and |rho| below 1, and psi not 0"
@@ -64,7 +65,7 @@ def whittaker_transform(model: MRHeston, psi: complex, t: float) -> complex:
             return on_first * first(tau) + on_second * second(tau)
 
         values = [u(tau) for tau in mp.linspace(0, t, 17)]  # the logarithm is followed along the way
-        log_u = mp.fsum(mp.log(later / earlier) for earlier, later in zip(values, values[1:], strict=False))
+        log_u = mp.fsum(mp.log(later / earlier) for earlier, later in pairwise(values))
         volatility = -2 / xi**2 * (model.v0 * mp.diff(u, t) / values[-1] + kappa * model.theta * log_u)
         mean = math.log(model.spot) * math.exp(-model.alpha * t) + model.mu * decay_integral(model.alpha, t)
         return complex(mp.exp(psi * mean + volatility))

@@ -13,7 +13,7 @@ from quant.book.trade import Outcome, price_cells
 from quant.book.vocabulary import RESULTS
 from quant.errors import InputError, PricingError
 from quant.pricing import par_strike
-from quant.pricing.price import UNRELIABLE
+from quant.pricing.messages import UNRELIABLE
 
 PAR_STRIKE = "par strike"  # in place of a product
 

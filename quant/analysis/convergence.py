@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import pandas as pd
@@ -33,7 +34,7 @@ class Step(NamedTuple):
 def converge(
     model: Model, product: Product, *, tol: float | None = None, budget: float = DEFAULT_BUDGET
 ) -> pd.DataFrame:
-    """A row a method and order: method, order, price, difference (from the exact price), seconds, status, message, verdict.
+    """A row a method and order, with its price, difference from the exact price, seconds, status and verdict.
 
     A method has converged when it is within `tol`, by default that of the trade, or of the method if that is looser.
     Orders that would take more than `budget` seconds are left out.
@@ -107,12 +108,14 @@ def verdict(rows: list[Step], allowed: float, simulated: bool = False) -> str:
         outside = [place for place, row in enumerate(priced) if abs(row.difference) > allowed]
         since = priced[max(outside, default=-1) + 1].order
         return "converged" if since is None else f"converged from order {since}"
-    changes = [abs(later.price - earlier.price) for earlier, later in zip(priced, priced[1:], strict=False)]
+    changes = [abs(later.price - earlier.price) for earlier, later in pairwise(priced)]
     if simulated:
         return f"still converging: off by {last.difference:+.2g} on {last.order} paths"
-    if len(changes) > 3 and min(changes[-2:]) > changes[-3] and max(changes[-2:]) > abs(last.difference) / 10:
-        turn = priced[1 + min(range(1, len(changes)), key=lambda k: changes[k] + changes[k - 1])]
-        return f"diverging from order {turn.order}; at best off by {best.difference:+.2g}, at order {best.order}"
+    worsening = (
+        abs(last.difference) > 3 * abs(best.difference) and max(changes[-2:], default=0) > abs(last.difference) / 10
+    )
+    if worsening and len(changes) > 3 and changes[-1] > 3 * min(map(max, pairwise(changes))):
+        return f"diverging from order {best.order}, where it is off by {best.difference:+.2g}"
     if len(changes) < 2 or max(changes[-2:]) < abs(last.difference) / 10:
         return f"biased by {last.difference:+.3g}"
     return f"still converging: off by {last.difference:+.2g} at order {last.order}"

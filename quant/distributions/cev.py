@@ -61,12 +61,14 @@ class KilledCEV(Record):
     ) -> Array:
         """Partial sums for E[exp(-mu Y_t) payoff(X_t); not killed], from no term on (section 3.2.2).
 
-        The thesis finds each eigenfunction by a root search on a power series. Here a Galerkin method finds them at once.
+        The thesis finds each eigenfunction by a root search on a power series; a Galerkin method finds all at once.
         """
         elements = self._elements(kink, t)
         speed = lambda x: self._scale(x) * 2 / (self.sigma**2 * x ** (2 * self.elasticity))  # noqa: E731
         mass = elements.matrix(0, 0, speed)
         energy = elements.matrix(1, 1, self._scale) + mu * elements.matrix(0, 0, lambda x: x * speed(x))
+        if not (np.isfinite(energy).all() and np.diag(mass).all()):
+            raise InputError("sigma", self.sigma, "is too small against the drift for an eigenfunction expansion")
         free = np.setdiff1d(np.arange(elements.size), elements.ends[reflecting:])
         block, steady = np.ix_(free, free), np.zeros(elements.size)
         unit = np.diag(energy + mass / t)[free] ** -0.5
@@ -98,7 +100,7 @@ class KilledCEV(Record):
         return Elements(graded_mesh(np.array(sorted({0.0, self.upper} | inner)), zones), 9)
 
     def _series(self, lam: complex, mu: float, forced: bool) -> list[Any]:
-        """At x0 and at `upper`: the power series in x^(1/q) of equation 1.87, which is 1 / lam at 0, or of 1.84, which is 0."""
+        """At x0 and at `upper`: the power series in x^(1/q) of equation 1.87 if `forced`, else of 1.84."""
         ratio = Fraction(self.elasticity).limit_denominator(40)
         if abs(ratio - self.elasticity) > 1e-12:
             raise InputError("elasticity", self.elasticity, "must be a fraction with a denominator up to 40")

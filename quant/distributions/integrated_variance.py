@@ -13,7 +13,7 @@ from quant.numerics.series import Series, added, product_part
 
 
 def weighted(v0: float, kappa: float, theta: float, xi: float, alpha: float, t: float, degree: int) -> Series:
-    """Of the integrals of v e^(-alpha (t - s)) and v e^(-2 alpha (t - s)) for a square-root v: Tahani (2005), section 2.
+    """Of the integrals of v e^(-alpha (t - s)) and v e^(-2 alpha (t - s)), v a square root: Tahani (2005), section 2.
 
     At alpha 0 the two are one, and the series is in a alone.
     """

@@ -26,7 +26,7 @@ class LinearDiffusion(Record):
     sigma: Positive
 
     def hitting(self, level: float, lam: float) -> float:
-        """E exp(-lam tau) for the first time at a level: theorems 2.2.3 and 2.2.4, with Kummer's and Tricomi's functions.
+        """E exp(-lam tau) for the first time at a level: section 2.2.2.
 
         With a negative inflow the level must lie below x0, and may be 0.
         """
@@ -50,15 +50,15 @@ class LinearDiffusion(Record):
         return 1.0 if level == self.x0 else float(falling(self.x0) / falling(level))
 
     def laplace(self, lam: float, mu: float) -> float:
-        """From x0 = 0: the Laplace transform in time, at lam, of E exp(-mu X), by the integral in equation 1.75.
+        """From x0 = 0: the Laplace transform in time, at lam, of E exp(-mu X) (section 1.2).
 
         At an exponential time, X is 2 inflow / sigma^2 times a beta variable over a gamma variable (Yor, 1992).
         """
         if self.x0 or not min(lam, mu, self.inflow) > 0:
             raise InputError("x0", self.x0, "must be 0 here, with lam, mu and the inflow above 0")
         variance = mp.mpf(self.sigma) ** 2
-        shape = _power(self.growth, variance, lam)
-        other, size = shape + 1 - 2 * self.growth / variance, 2 * self.inflow * mu / variance
+        other = _power(self.growth, variance, lam)
+        shape, size = other + 1 - 2 * self.growth / variance, 2 * self.inflow * mu / variance
 
         def given_beta(u: Any) -> Any:
             z = size * (1 - u ** (1 / other))
@@ -149,13 +149,19 @@ def dividend_call(spot: Any, strike: Any, dividend: Any, growth: Any, variance: 
         return mp.re(density * at_strike * at_spot) * mp.exp(-variance / 2 * ((beta + 1) ** 2 / 4 + mu * mu))
 
     front = spot ** ((1 - beta) / 2) * gamma ** ((1 + beta) / 2) * mp.exp(-z)
-    return value + _outward(
-        lambda mu: front * continuum(mu), float(abs((beta + 1) / 2 - mp.nint((beta + 1) / 2))), spot
-    )
+    pole = float(abs((beta + 1) / 2 - mp.nint((beta + 1) / 2)))
+
+    def turning(mu: Any) -> Any:
+        return sum(mp.log(2 + 4 * mu * level / gamma) for level in (spot, strike) if level)
+
+    return value + _outward(lambda mu: front * continuum(mu), pole, turning, spot)
 
 
-def _outward(function: Any, nearest_pole: float, size: Any) -> Any:
-    """The integral over (0, infinity), on Gauss panels that start at the distance of the nearest pole."""
+def _outward(function: Any, nearest_pole: float, turning: Any, size: Any) -> Any:
+    """The integral over (0, infinity), on Gauss panels that start at the distance of the nearest pole.
+
+    `turning` is about how many radians the integrand turns by in a unit.
+    """
     nodes, weights = mp.gauss_quadrature(12 + mp.mp.dps // 3, "legendre01")
     total, edge, width, heights = mp.mpf(0), mp.mpf(0), max(nearest_pole, 1e-15), [mp.inf]
     while edge < 8 or heights[-1] > min(heights[-2], 1e-13 * size):
@@ -163,10 +169,10 @@ def _outward(function: Any, nearest_pole: float, size: Any) -> Any:
         total += width * mp.fdot(weights, values)
         heights.append(max(map(abs, values)))
         edge += width
-        width = min(3 * edge, 12)
+        width = min(3 * edge, 12, 24 / turning(edge + 4))
     return total
 
 
 def integral_digits(variance: float) -> int:
-    """The working precision for `dividend_call`, whose integrand is about e^(1/4 over the variance) times its result."""
+    """The working precision for `dividend_call`, whose integrand cancels by about e^(1 / (4 variance))."""
     return 32 + math.ceil(0.12 / variance)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import mpmath as mp
@@ -34,7 +35,7 @@ class SquareRoot(Record):
     t: Positive
 
     def transform(self, lam: complex = 0.0, mu: complex = 0.0) -> Any:
-        """E exp(-lam X - mu Y), theorem 1.1.1; +inf for real arguments at which it does not exist."""
+        """E exp(-lam X - mu Y), section 1.1.1; +inf for real arguments at which it does not exist."""
         return np.exp(self._exponent(np.array([-lam]), np.array([-mu])))[0].item()
 
     def joint_moment(self, m: int, k: int = 0) -> float:
@@ -70,12 +71,10 @@ class SquareRoot(Record):
     def joint_density(self, x: float, y: float) -> float:
         """Of (X, Y) for x above 0, by the series of theorems 1.1.6 and 1.1.7."""
         x, y = _POINT.check("x", x), _POINT.check("y", y)
+        law = self.x0, self.a, self.b, self.sigma, self.t
         terms = 12 + int(9 * math.sqrt(y) / (self.sigma * self.t))
         while terms <= 160:
-            sums = stable(
-                lambda n=terms: square_root_series.joint_density(self.x0, self.a, self.b, self.sigma, self.t, x, y, n),
-                30 + terms,
-            )  # type: ignore[misc]
+            sums = stable(partial(square_root_series.joint_density, *law, x, y, terms), 30 + terms)
             if max(abs(value - sums[-1]) for value in sums[-5:]) <= 1e-9 * abs(sums[-1]) + 1e-25 / (x * y):
                 return max(float(sums[-1]), 0.0)
             terms = terms * 3 // 2

@@ -5,10 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
 
+import numpy as np
+
 from quant.errors import InputError, PricingError, one_of
 from quant.fields import Bounds
-from quant.methods.registry import DEFAULT_TOL, Budget, Paper, Request, names, rank
+from quant.methods.registry import DEFAULT_TOL, Budget, Method, Request, names, rank
 from quant.models import Model
+from quant.pricing import messages
 from quant.pricing.choice import checked_order, choose, taken_whole
 from quant.pricing.contract import Position, reduce
 from quant.pricing.refinement import Leg, estimates, refine
@@ -23,7 +26,6 @@ SETTINGS = {
     "upper_level": Bounds("must be a number above 0", low=0, low_open=True),
 }
 _ORDER = Bounds("must be a whole number, 0 or more", low=0, whole=True)
-UNRELIABLE = "do not rely on this price"  # in the message of one that may be off by more than 1%
 _SMALL = 0.001  # of the payoff's unit: below this the tolerance is absolute
 
 
@@ -87,7 +89,8 @@ class Ask:
 
 def answer(model: Model, product: Product, ask: Ask) -> Result:
     try:
-        return _price(model, product, ask)
+        with np.errstate(all="ignore"):  # what overflows shows in the result, which is checked
+            return _price(model, product, ask)
     except (OverflowError, ZeroDivisionError) as error:
         raise PricingError(f"the inputs are beyond double precision: check the units in {model}") from error
 
@@ -97,11 +100,7 @@ def _price(model: Model, product: Product, ask: Ask) -> Result:
     position = position_of(model, product, ask.method, bonds)
     choices, small = choose(position, product, ask.method), small_price(model, product)
     paper = next((first.paper for first, *_ in choices if first.paper), None)
-    first = _slowest([methods[0].name for methods in choices] + [bond.method for bond in bonds])
-    tol = (
-        ask.tol
-        or DEFAULT_TOL[first if not paper else first_choice(model, product) if paper.measured else "monte_carlo"]
-    )
+    tol = ask.tol or _usual_tol(model, product, [first for first, *_ in choices], bonds)
     order = None if ask.order is None else checked_order(choices, ask.order, position)
     request = Request(tol, order, Budget(ask.budget), tol * small / max(len(choices), 1), ask.settings)
     legs = [
@@ -110,21 +109,23 @@ def _price(model: Model, product: Product, ask: Ask) -> Result:
     ]
     value, error = refine(position.known, legs, tol, small)
     if not math.isfinite(value) or (order is None and error > max(abs(value), small / _SMALL)):
-        advice = "raise budget" if request.budget.ran_out else f"try another method, and check the units in {model}"
-        raise PricingError(f"method = {ask.method!r} did not converge: {advice}")
+        raise messages.not_converged(model, ask.method, request, paper)
     value, error = value if product.signed or paper else max(value, 0.0), error + sum(bond.error for bond in bonds)
     if math.isnan(error):
         exact = ask.exact or _exact_beside(model, product, value, tol, ask.budget)
         error = abs(value - exact.price) + exact.error
     result = Result(value + 0.0, error, _slowest([leg.method for leg in legs] + [bond.method for bond in bonds]))
-    unused = [
-        f"{name} is ignored: {result.method} does not take it"
-        for name in ask.settings
-        if legs and name not in (paper.settings if paper else ())
-    ]
     return warned(
-        result, (_shortcomings(result, request, small, paper) if legs or bonds else []) + position.warnings + unused
+        result, (messages.shortcomings(result, request, small, paper) if legs or bonds else []) + position.warnings
     )
+
+
+def _usual_tol(model: Model, product: Product, methods: list[Method], bonds: list[Result]) -> float:
+    """A paper's method is held to the tolerance of the exact price, unless it is a simulation."""
+    for entry in methods:
+        if entry.paper:
+            return DEFAULT_TOL[first_choice(model, product) if entry.paper.measured else "monte_carlo"]
+    return DEFAULT_TOL[_slowest([entry.name for entry in methods] + [bond.method for bond in bonds])]
 
 
 def small_price(model: Model, product: Product) -> float:
@@ -154,19 +155,3 @@ def position_of(model: Model, product: Product, name: str, bonds: list[Result]) 
 def _bond(model: Model, bonds: list[Result], maturity: float) -> float:
     bonds.append(price(model, Bond(maturity=maturity), tol=1e-9))
     return bonds[-1].price
-
-
-def _shortcomings(result: Result, request: Request, small: float, paper: Paper | None) -> list[str]:
-    size = max(abs(result.price), small)
-    if result.error <= request.tol * size:
-        return []
-    if paper and paper.measured:
-        advice = f"{result.method} is weak here: {paper.weakness}"
-    elif request.order is not None:
-        advice = f"raise order = {request.order}, or leave it empty"
-    elif request.budget.ran_out:
-        advice = "the time budget ran out: raise budget, or loosen tol"
-    else:
-        advice = "no finer setting is left: loosen tol"
-    missed = f"tol = {request.tol:g} was missed, with an error of {result.error:.1e} on {result.price:.6g}; {advice}"
-    return [missed, UNRELIABLE] if request.order is None and result.error > 0.01 * size else [missed]

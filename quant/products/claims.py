@@ -76,7 +76,7 @@ class KnockOut:
 
 @dataclass(frozen=True)
 class MovingKnockOut:
-    """As KnockOut, at the barrier of Sousa, Cruzeiro and Guerra (2017), equation 16, which moves with the volatility."""
+    """A KnockOut at the barrier of Sousa, Cruzeiro and Guerra (2017), equation 16, which moves with the volatility."""
 
     payoff: Payoff
     maturity: float

@@ -88,7 +88,7 @@ def test_moment_expansion_needs_no_correlation():
 @pytest.mark.parametrize("alpha", [0.5, 0.65, 1e-7], ids=["frobenius", "resonant", "cancelling"])
 def test_moment_expansion_in_two_variances(alpha):
     trade = q.Vanilla(option="call", strike=0.02, maturity=1)
-    assert_falls(misses(replace(SPREAD, alpha=alpha, mu=-4 * alpha), trade, "moment_expansion", (0, 2, 6)), 1e-3, 3e-6)
+    assert_falls(misses(replace(SPREAD, alpha=alpha, mu=-4 * alpha), trade, "moment_expansion", (0, 2, 8)), 1e-3, 3e-6)
 
 
 @pytest.mark.parametrize(
@@ -110,7 +110,16 @@ def test_mixing_for_a_geometric_average_is_exact_only_at_a_flat_variance():
     assert misses(replace(SPREAD, kappa=4, theta=0.0125), trade, "moment_expansion", [4])[0] < -0.05
 
 
-@pytest.mark.parametrize("model", VOLATILITIES, ids=lambda model: model.name)
+def test_the_laguerre_series_is_only_asymptotic_under_hull_white():
+    """A lognormal variance has too heavy a tail for the gamma weight."""
+    assert_falls(misses(replace(VOLATILITIES[2], xi=0.2), CALL, "laguerre_series", (0, 4, 8)), 1e-5, 1e-6)
+    wild = replace(VOLATILITIES[2], xi=0.6)
+    low, high = misses(wild, CALL, "laguerre_series", (4, 12))
+    assert abs(high) > 10 * abs(low)
+    assert "heavier tail" in q.price(wild, CALL, method="laguerre_series", order=12).message
+
+
+@pytest.mark.parametrize("model", VOLATILITIES[:2], ids=lambda model: model.name)
 def test_the_laguerre_series_converges(model):
     assert_falls(misses(replace(model, xi=2 * model.xi), CALL, "laguerre_series", (0, 4, 10)), 2e-5, 2e-5)
 
@@ -162,8 +171,8 @@ def test_the_papers_simulations_see_its_first_order_term_at_the_moving_barrier(m
     model, moving = replace(SOUSA, rate=0.05, xi=0.15), replace(DOWN_OUT, barrier_shape="moving")
     up, down = (q.price(replace(model, rho=rho), moving, method=method, order=2**15) for rho in (-0.5, 0.5))
     flat = [q.price(replace(model, rho=rho), DOWN_OUT).price for rho in (-0.5, 0.5)]
-    expected, error = 2 * model.xi * first_order(model, moving)[1], up.error + down.error
-    assert abs(up.price - down.price - expected) < error < abs(flat[0] - flat[1] - expected) / 2
+    expected = 2 * model.xi * first_order(model, DOWN_OUT)[1]
+    assert abs(up.price - down.price - expected) < abs(flat[0] - flat[1] - expected) / 5  # the two share their noise
     plain = q.price(model, DOWN_OUT, method=method, order=2**14)
     assert abs(plain.price - flat[0]) <= plain.error
     assert plain.price != q.price(model, DOWN_OUT, method="monte_carlo", order=2**14).price

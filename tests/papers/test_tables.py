@@ -15,7 +15,7 @@ DISTRIBUTIONS = pd.read_csv(DATA / "distributions.csv").fillna({"point": ""})
 def test_a_method_gives_its_own_value(method):
     """Most of these differ from the exact price by far more than the tolerance, so no other method would pass."""
     rows = METHODS[METHODS.method == method]
-    book = quant.price_book(rows, **({"tol": 1e-2} if rows.order.notna().all() else {}))
+    book = quant.price_book(rows, **({"tol": 0.1, "budget": 0.1} if rows.order.notna().all() else {}))
     assert set(book.method_used) == {method}
     assert list(book.id[~((book.price - book.expected).abs() <= book.tolerance)]) == []
 

@@ -1,6 +1,6 @@
 """The methods of the four papers, as they give them, with their misprints corrected.
 
-`auto` never takes one. Several diverge or are biased, so each one's error is its measured distance from the exact price.
+`auto` never takes one. Several diverge or are biased, so their error is the measured distance from the exact price.
 """
 
 from quant.methods.papers import (

@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 from scipy.special import eval_hermitenorm, gammaincinv, ndtr
 
+from quant.errors import InputError
 from quant.methods.papers import mixing
 from quant.methods.papers.summation import asymptotic, convergent, up_to
 from quant.methods.registry import Estimate, Paper, Request, method
 from quant.numerics import Array, series
 from quant.products.claims import European, Payoff
-
-_NEEDS = "a European payoff under Heston, Stein-Stein or Hull-White"
 
 
 def _applies(model: Any, claim: European) -> bool:
@@ -23,7 +22,7 @@ def _applies(model: Any, claim: European) -> bool:
 
 @method(
     "edgeworth", European, _applies, mixing.ORDERS, mixing.LADDER,
-    Paper(_NEEDS, "the series diverges in the end, the sooner the larger xi is"),
+    Paper(mixing.NEEDS, mixing.DIVERGES),
 )  # fmt: skip
 def edgeworth(model: Any, claim: European, request: Request) -> Iterator[Estimate]:
     """Theorem 4.2.6, about the normal law with the log price's own mean and variance."""
@@ -34,12 +33,12 @@ def edgeworth(model: Any, claim: European, request: Request) -> Iterator[Estimat
         )
         return _about_normal(model, claim, own, own[1], 2 * own[2])
 
-    return asymptotic(sums, request, 12)
+    return asymptotic(sums, request, mixing.highest(model, claim.maturity, 12))
 
 
 @method(
     "hermite_series", European, _applies, mixing.ORDERS, (*mixing.LADDER, 16, 20),
-    Paper(_NEEDS, "it converges only for a bounded variance, and none of these models has one"),
+    Paper(mixing.NEEDS, "it converges only for a bounded variance, and none of these models has one"),
 )  # fmt: skip
 def hermite_series(model: Any, claim: European, request: Request) -> Iterator[Estimate]:
     """Theorem 4.2.9, about a normal law at the drift. Its variance, which the thesis leaves open, is the mean of the
@@ -51,7 +50,7 @@ def hermite_series(model: Any, claim: European, request: Request) -> Iterator[Es
         variance = float(joint[1][0]) + math.sqrt(2 * max(float(joint[2][0]), 0.0))
         return _about_normal(model, claim, _log_price_cumulants(dynamics, joint, t), dynamics.drift * t, variance)
 
-    return asymptotic(sums, request, 16)
+    return asymptotic(sums, request, mixing.highest(model, t, 16))
 
 
 def _log_price_cumulants(dynamics: Any, joint: series.Series, t: float) -> Array:
@@ -68,7 +67,7 @@ def _log_price_cumulants(dynamics: Any, joint: series.Series, t: float) -> Array
 
 
 def _about_normal(model: Any, claim: European, own: Array, mean: float, variance: float) -> list[float]:
-    """Partial sums of the excess moments times the derivatives, in its mean, of the payoff's value under a normal law."""
+    """Partial sums of the excess moments times the derivatives, in its mean, of the value under a normal law."""
     excess = series.added(own, -np.array([0.0, mean, variance / 2]))
     weights = [part[0] for part in series.exp([np.array([value]) for value in excess])]
     payoff, deviation = claim.payoff, math.sqrt(variance)
@@ -104,7 +103,7 @@ def laguerre_series(model: Any, claim: European, request: Request) -> Iterator[E
         ]
 
     if request.order is None:  # it may diverge, so the smallest term is a safer stop than the last
-        return asymptotic(sums, request, 12 if hasattr(model.dynamics.factor, "c") else 30)
+        return asymptotic(sums, request, mixing.highest(model, claim.maturity, 30))
     return convergent(sums, request, 0, 40, lambda degree: 1e-3 * degree**2)
 
 
@@ -113,6 +112,8 @@ def _laguerre_sums(model: Any, claim: European, joint: series.Series) -> list[fl
 
     t, mean, scale = claim.maturity, float(joint[1][0]), 2 * float(joint[2][0]) / float(joint[1][0])
     forward, bond, shape = model.spot * math.exp(model.dynamics.drift * t), model.discount(t), mean / scale
+    if shape > 3000:
+        raise InputError("method", "laguerre_series", "needs an integrated variance that is uncertain by 2% or more")
     u = np.arange(-4.0, 4.0, 1 / 32)  # the tanh-sinh rule on the weight's quantiles
     share = 1 / (1 + np.exp(-math.pi * np.sinh(u)))
     variances = np.maximum(scale * gammaincinv(shape, np.minimum(share, 1 - 1e-16)), 1e-200)
@@ -126,7 +127,10 @@ def _laguerre_sums(model: Any, claim: European, joint: series.Series) -> list[fl
             1 + mp.mpf(scale) / 8,
         )
         moments = series.exp([np.array([mp.mpf(part[0]) / mp.mpf(scale) ** n]) for n, part in enumerate(joint)])
-        bessels = [_bessel_moment(j + p + 1.5, near, far) * mp.rgamma(p + j + 2) for j in range(len(joint))]
+        bessels = [_bessel_moment(j + p + 1.5, near, far) for j in range(2)]
+        for j in range(1, len(joint)):  # by parts
+            bessels.append(((j + p + 1.5) * bessels[j] + near * bessels[j - 1]) / far)
+        bessels = [value * mp.rgamma(p + j + 2) for j, value in enumerate(bessels)]
         front, terms = mp.sqrt(scale * forward * claim.payoff.strike / (2 * mp.pi)), [first]
         for n in range(1, len(joint)):
             coefficient = front * mp.fsum((-1) ** (j + 1) * math.comb(n - 1, j) * bessels[j] for j in range(n))

@@ -48,7 +48,7 @@ def integral(model: Any, claim: Average, request: Request) -> Iterator[Estimate]
     from quant.distributions.linear_diffusion import dividend_call, integral_digits
 
     unit, strike, start, growth, variance = _reduced(model, claim)
-    if request.budget.spend((0.5 + 0.07 / variance) * (2 if start else 1)):
+    if request.budget.spend((0.3 + 0.035 / variance) * (2 if start else 1)):
         with mp.workdps(integral_digits(variance)):
             put = float(dividend_call(strike, start, 1.0, -growth, variance))
         yield Estimate(forwards.from_tails(model, claim, -1, unit * put, 0.0), math.nan)
@@ -56,7 +56,7 @@ def integral(model: Any, claim: Average, request: Request) -> Iterator[Estimate]
 
 @method(
     "eigen_series", Average, _applies, up_to(300, "a number of terms", 1), (1, 2, 4, 6, 9, 13, 20, 30, 45),
-    Paper(_NEEDS, "it needs many terms at low variance, and is too low by the paths that reach upper_level", ("upper_level",)),
+    Paper(_NEEDS, "a low variance needs many terms, and paths that reach upper_level are lost", ("upper_level",)),
 )  # fmt: skip
 def eigen_series(model: Any, claim: Average, request: Request) -> Iterator[Estimate]:
     """Theorem 2.2.9. `upper_level` bounds the average so far, over the whole period and in units of the spot."""
@@ -71,7 +71,7 @@ def eigen_series(model: Any, claim: Average, request: Request) -> Iterator[Estim
     )
     if upper <= max(strike, start):
         raise InputError("upper_level", upper, f"is in units of the spot, and must be above {max(strike, start):.4g}")
-    source, found = eigen_terms(growth, variance, start, strike, upper), []
+    source, found = eigen_terms(growth, variance, start, strike, upper), list[Any]()
 
     def sums(count: int) -> list[float]:
         with mp.workdps(25 + math.ceil(0.2 / variance)):
@@ -80,4 +80,4 @@ def eigen_series(model: Any, claim: Average, request: Request) -> Iterator[Estim
         return [forwards.from_tails(model, claim, -1, unit * put, 0.0) for put in puts]
 
     first = 8 + int(2 / math.sqrt(variance))
-    return convergent(sums, request, first, 300, lambda count: (count - len(found)) * (0.08 + 0.003 / variance))
+    return convergent(sums, request, first, 300, lambda count: (count - len(found)) * (0.03 + 0.0015 / variance))

@@ -19,6 +19,8 @@ from quant.numerics.special import decay_integral
 from quant.products.claims import European, Geometric, KnockOut, Payoff
 
 ORDERS, LADDER = up_to(24, "a total degree"), (0, 2, 3, 4, 5, 6, 8, 10, 12)
+NEEDS = "a European payoff under Heston, Stein-Stein or Hull-White"
+DIVERGES = "the series diverges in the end, the sooner the larger xi is"
 _SHIFT = -zeta(0.5) / math.sqrt(
     2 * math.pi
 )  # 0.5826: of a dated barrier, in a period's deviations (Broadie et al., 1997)
@@ -43,6 +45,13 @@ def cumulants(dynamics: LogDynamics, t: float, degree: int) -> series.Series:
     return route(factor.today, factor.kappa, factor.theta, factor.xi, t, degree, correlated)
 
 
+def highest(model: Any, t: float, most: int) -> int:
+    """The order up to which to look for the smallest term. Lognormal moments grow as e^(2 n^2 xi^2 t)."""
+    factor = model.dynamics.factor
+    growth = 2 * factor.xi**2 * t if isinstance(factor, LogVolatility) else 0.0
+    return most if growth * most**2 < 100 else max(int(math.sqrt(100 / growth)), 4)
+
+
 def _applies(model: Any, claim: European | KnockOut | Geometric) -> bool:
     dynamics = model.dynamics
     if offers.power_law(model) or dynamics.rho or dynamics.jumps:
@@ -61,8 +70,8 @@ def _applies(model: Any, claim: European | KnockOut | Geometric) -> bool:
 @method(
     "moment_expansion", (European, KnockOut, Geometric), _applies, ORDERS, LADDER,
     Paper(
-        "rho 0, no rebate, and with mean reversion a square-root variance and any barrier at the long-run mean with gamma 0",
-        "the series diverges in the end, and is biased for path-dependent payoffs, as it ignores when the variance arrives",
+        "rho 0 and no rebate; with alpha, a square-root variance, and a barrier only at the long-run mean",
+        "it diverges in the end, and is biased on path-dependent payoffs, as it ignores when the variance arrives",
     ),
 )  # fmt: skip
 def moment_expansion(model: Any, claim: Any, request: Request) -> Iterator[Estimate]:
@@ -87,12 +96,13 @@ def moment_expansion(model: Any, claim: Any, request: Request) -> Iterator[Estim
 
         return _expected_taylor(price, joint, (_RADIUS * means[0], 0.6 * means[-1] * bool(dynamics.reversion)))
 
-    return asymptotic(sums, request, 12)
+    return asymptotic(sums, request, highest(model, t, 12))
 
 
 @method(
-    "volvol_expansion", European, lambda model, claim: has_moments(model) and claim.payoff.side != 0 and abs(model.dynamics.rho) < 1,
-    ORDERS, LADDER, Paper("a European payoff under Heston, Stein-Stein or Hull-White", "the series diverges in the end, the sooner the larger xi is"),
+    "volvol_expansion", European,
+    lambda model, claim: has_moments(model) and claim.payoff.side != 0 and abs(model.dynamics.rho) < 1,
+    ORDERS, LADDER, Paper(NEEDS, DIVERGES),
 )  # fmt: skip
 def volvol_expansion(model: Any, claim: European, request: Request) -> Iterator[Estimate]:
     """Nagaradjasarma (2003), equations 4.36 and 4.39: given the volatility's path, the log price is normal."""
@@ -110,7 +120,7 @@ def volvol_expansion(model: Any, claim: European, request: Request) -> Iterator[
             price, joint, (_RADIUS * mean, math.sqrt((1 - rho * rho) * mean) / abs(rho) if rho else 0.0)
         )
 
-    return asymptotic(sums, request, 12)
+    return asymptotic(sums, request, highest(model, t, 12))
 
 
 def _expected_taylor(

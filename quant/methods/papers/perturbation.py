@@ -34,7 +34,7 @@ def _applies(model: Any, claim: Any) -> bool:
 
 
 def noiseless(factor: LogVolatility, variance: Any, t: Any) -> tuple[Array, Array, Array]:
-    """From a variance, after t: the variance (equation 13), its integral, and the integral's slope in log volatility."""
+    """From a variance, after t: the variance (equation 13), its integral, and that one's slope in log volatility."""
     free = variance * decay_integrals(-2 * factor.a, t)
     crowded = 1 + factor.c * free
     integral = np.log1p(factor.c * free) / factor.c if factor.c else free
@@ -45,7 +45,7 @@ def noiseless(factor: LogVolatility, variance: Any, t: Any) -> tuple[Array, Arra
     "perturbation", (European, KnockOut, MovingKnockOut), _applies, up_to(1, "an order"), (0, 1),
     Paper(
         "a lognormal or hypergeometric volatility, continuous monitoring and no rebate",
-        "it leaves out terms in xi^2, and against a flat barrier it is wrong at first order too, in any number of stages",
+        "it leaves out terms in xi^2, and against a flat barrier it is wrong at first order, in any number of stages",
         settings=("stages",),
     ),
 )  # fmt: skip
@@ -84,6 +84,8 @@ def terms(model: Any, claim: KnockOut | MovingKnockOut, count: int) -> tuple[flo
         Stage(v, length, clock, model.carry * length / clock - 0.5) for v, clock in zip(starts, clocks, strict=True)
     ]
     today, strike = (math.log(level / claim.barrier) for level in (model.spot, claim.payoff.strike or model.spot))
+    if abs(model.carry) * claim.maturity + abs(today) / 10 > 12 * math.sqrt(clocks.sum()):
+        raise InputError("method", "perturbation", "needs a drift within 12 deviations, and a barrier within 120")
     elements = _elements(today, strike, -claim.side, float(clocks.sum()), model.carry * claim.maturity)
     points, tests = elements.samples(math.inf)
     weights = np.exp(2 * stages[-1].beta * (points - today))
@@ -92,7 +94,8 @@ def terms(model: Any, claim: KnockOut | MovingKnockOut, count: int) -> tuple[flo
     for stage in reversed(stages):
         state, lift = _back(factor, model.dynamics.rho, stage, elements, today, state, load, lift)
     assert state is not None
-    return tuple(model.discount(claim.maturity) * elements.value(state[k], today) for k in (0, 2))  # type: ignore[return-value]
+    zeroth, _, first = (model.discount(claim.maturity) * elements.value(part, today) for part in state)
+    return zeroth, first
 
 
 def _elements(today: float, strike: float, inward: int, variance: float, drift: float) -> Elements:
@@ -108,7 +111,8 @@ def _elements(today: float, strike: float, inward: int, variance: float, drift: 
 
 
 def _back(
-    factor: LogVolatility, rho: float, stage: Stage, elements: Elements, today: float, state: Array | None, load: Array, lift: float
+    factor: LogVolatility, rho: float, stage: Stage, elements: Elements, today: float,
+    state: Array | None, load: Array, lift: float
 ) -> tuple[Array, float]:  # fmt: skip
     """Take the state from the end of a stage to its start."""
     mass, rates, modes, slope = _modes(elements, stage, today)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from quant.errors import InputError
 from quant.fields import Bounds
 from quant.methods.registry import Estimate, Request
 
@@ -22,7 +23,7 @@ def asymptotic(sums: Sums, request: Request, most: int) -> Iterator[Estimate]:
         yield Estimate(float(sums(max(request.order, 2))[request.order]), math.nan)
         return
     values = np.array(sums(most), float)
-    terms = np.nan_to_num(np.abs(np.diff(values[2:])), nan=np.inf)
+    terms = np.nan_to_num(np.abs(np.diff(values[2:])), nan=1e300, posinf=1e300)
     yield Estimate(values[2 + np.argmin(terms[:-1] + terms[1:])], math.nan)
 
 
@@ -34,7 +35,9 @@ def convergent(
         request.budget.insist(seconds(request.order), request.order)
         yield Estimate(float(sums(request.order)[-1]), math.nan)
         return
-    count, values = min(first, most), [math.nan]
+    if first > most:
+        raise InputError("method", "series", f"needs about {first} terms at so low a variance, and has at most {most}")
+    count, values = first, [math.nan]
     while request.budget.spend(seconds(count)):
         values = [float(value) for value in sums(count)[-6:]]
         if count == most or max(values) - min(values) <= max(request.enough, request.tol * abs(values[-1])) / 4:
