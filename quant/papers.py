@@ -25,7 +25,7 @@ _POSITIVE, _AT_LEAST_0 = Bounds("must be a number above 0", low=0, low_open=True
 
 
 def laguerre_greeks(model: Model, product: Vanilla | Cap | Floor, order: int = 40) -> Greeks:
-    """Tahani (2004), section 4: (price, delta, gamma, vega) on `order` Gauss-Laguerre nodes.
+    """Tahani (2004), section IV: (price, delta, gamma, vega) on `order` Gauss-Laguerre nodes.
 
     They are as good as that quadrature: `price(..., method="laguerre_quadrature", order=order)` gives its error.
     """
@@ -40,7 +40,7 @@ def laguerre_greeks(model: Model, product: Vanilla | Cap | Floor, order: int = 4
 
 
 def whittaker_transform(model: MRHeston, psi: complex, t: float) -> complex:
-    """E exp(psi X_t), X = ln(spot), in Whittaker functions: Tahani (2004), section 2. It checks the Riccati solver."""
+    """E exp(psi X_t), X = ln(spot), in Whittaker functions: Tahani (2004), section II. It checks the Riccati solver."""
     if not isinstance(model, MRHeston) or not (model.alpha and model.xi and psi and abs(model.rho) < 1):
         raise InputError(
             "model", model, "must be an MRHeston with alpha and xi above 0 and |rho| below 1, and psi not 0"
@@ -114,7 +114,7 @@ def exponential_jump_asian(
         def transform(point: Any) -> Any:
             q = point + shift  # the roots are where the log return's cumulant equals q
             cubic = [variance / 2, drift + variance * eta / 2, drift * eta - jumps - q, -q * eta]
-            *others, mu = sorted(mp.polyroots(cubic, maxsteps=200, extraprec=100), key=mp.re)
+            *others, mu = sorted(mp.polyroots(cubic[::-1], maxsteps=200, extraprec=100, asc=True), key=mp.re)
             lower = [mu - root + 1 for root in others]
             limit = mp.gammaprod([*lower, eta + 1], [mu + eta + 1, *(b - mu for b in lower)])
             return z**mu / ((mu - 1) * limit * q) * mp.hyper([mu - 1, mu + eta + 1], lower, -z, maxprec=20_000)

@@ -1,6 +1,6 @@
 """The joint transform of the last and the average log price, for affine dynamics.
 
-Tahani (2004), sections 2 and 3, without its change of variable, which is singular at xi = 0. A weight on X at a
+Tahani (2004), section II, without its change of variable, which is singular at xi = 0. A weight on X at a
 later time is a weight B on today's increment of X, smaller by the reversion between the two. B drives the Riccati
 equations of the volatility.
 """

@@ -40,7 +40,7 @@ def applies(model: Any, claim: European) -> bool:
     Paper("a European payoff and an affine diffusion", "its nodes do not scale, so a low variance needs many"),
 )  # fmt: skip
 def gauss_laguerre(model: Any, claim: European, request: Request) -> Iterator[Estimate]:
-    """Tahani (2004), sections 3 and 5: the two exercise probabilities by Gil-Pelaez's formula, on unscaled nodes."""
+    """Tahani (2004), sections I and III: the two exercise probabilities by Gil-Pelaez's formula, on unscaled nodes."""
     value = math.nan
     for nodes in [request.order] if request.order else LADDER[3:]:
         previous, value = value, greeks(model, claim, nodes, with_vega=False).price
@@ -50,7 +50,7 @@ def gauss_laguerre(model: Any, claim: European, request: Request) -> Iterator[Es
 
 
 def greeks(model: Any, claim: European, nodes: int, with_vega: bool = True) -> Greeks:
-    """Section 4: the spot enters the transform only as a power, and the volatility only as a factor."""
+    """Section IV: the spot enters the transform only as a power, and the volatility only as a factor."""
     payoff, t, dynamics = claim.payoff, claim.maturity, model.dynamics
     u, weights = roots_laguerre(nodes)
     u = np.append(0.0, u)  # the first point carries the half of the whole expectation
