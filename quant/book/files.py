@@ -40,7 +40,19 @@ def read_csv(path: Path) -> tuple[list[str], list[list[str]]]:
     if not lines:
         raise FileError(f"{path} is empty")
     headers, *rows = lines
+    if delimiter != ",":
+        _refuse_mixed_marks(path, rows)
     return headers, [row + [""] * (len(headers) - len(row)) for row in rows]
+
+
+def _refuse_mixed_marks(path: Path, rows: list[list[str]]) -> None:
+    """Beside a decimal comma, 1.500 is probably fifteen hundred."""
+    comma, points = (
+        next((cell for row in rows for cell in row if re.fullmatch(pattern, cell.strip())), None)
+        for pattern in (r"-?[0-9.]+,[0-9]+%?", r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
+    )
+    if comma and points:
+        raise FileError(f"{path} has both {comma!r} and {points!r}: save it with decimal points and no thousands marks")
 
 
 def _decode(path: Path) -> str:

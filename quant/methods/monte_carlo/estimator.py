@@ -161,7 +161,7 @@ def _first_steps(model: Any, claim: Claim) -> int:
     if not offers.power_law(model):
         speed = max(speed, 4 * abs(getattr(law.factor, "a", 0.0)), 4 * law.factor.xi**2)
         if isinstance(law.factor, SquareRoot) and isinstance(claim, _BARRIERS) and law.factor.xi:
-            speed = max(speed, law.factor.xi**2 / (8 * law.factor.mean_variance(t)))  # at which the variance changes
+            speed = max(speed, law.factor.xi**2 / (1.5 * law.factor.mean_variance(t)))  # at which the variance changes
     return dates * max(2, _power_of_two(min(max(24, 16 * math.sqrt(t), 3 * speed * t), 1024) * 2 / dates))
 
 
