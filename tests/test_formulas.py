@@ -66,3 +66,13 @@ def test_a_simulation_repeats_itself_and_takes_its_paths_from_order():
     assert abs(many.price - q.price(model, trade).price) <= many.error < few.error / 4
     with pytest.raises(q.InputError, match="raise budget"):
         q.price(model, trade, method="monte_carlo", order=10**9)
+
+
+@pytest.mark.parametrize("vol", [1e-6, 1e-3])
+@pytest.mark.parametrize("elasticity", [0, 0.5, 1.5])
+@pytest.mark.parametrize("strike", [90, 110])
+def test_cev_far_from_the_money_at_low_volatility_is_the_forward(vol, elasticity, strike):
+    model = q.CEV(spot=100, rate=0.03, sigma=vol * 100 ** (1 - elasticity), elasticity=elasticity)
+    result = q.price(model, q.Vanilla(option="put", strike=strike, maturity=1))
+    assert (result.method, result.status) == ("closed_form", "ok")
+    assert result.price == pytest.approx(max(strike * math.exp(-0.03) - 100, 0), abs=1e-11)

@@ -14,6 +14,7 @@ from quant.fields import fields_of
 
 ASSETS = [model for model, product in PAIRS if product == "vanilla"]
 RATES = [model for model, product in PAIRS if product == "bond"]
+AMOUNTS = ("strike", "barrier", "rebate", "running_average")
 SEEDS = st.integers(0, 10**6)
 
 
@@ -193,3 +194,21 @@ def test_hull_whites_shortfall_matches_a_simulation():
     forward = q.price(model, q.Swap(strike=0, maturity=10, periods=1))
     assert forward.price == pytest.approx(100 * (1 - exploded.mean()), abs=400 * exploded.std() / 100_000**0.5)
     assert "parity" in forward.message
+
+
+@pytest.mark.parametrize("name", ASSETS)
+@pytest.mark.parametrize("product_name", ["vanilla", "barrier", "asian"])
+@pytest.mark.parametrize("unit", [1e-6, 1e6])
+def test_the_price_scales_with_the_currency(name, product_name, unit):
+    for seed in range(3):
+        model, product = random_trade(name, product_name, seed)
+        model = replace(model, sigma=0.2 * model.spot**0.5, elasticity=0.5) if name == "cev" else model
+        amounts = {key: unit * amount for key, amount in vars(product).items() if key in AMOUNTS and amount}
+        moved = {"mu": model.mu + model.alpha * math.log(unit)} if hasattr(model, "mu") else {}
+        moved |= {"sigma": model.sigma * unit**0.5} if name == "cev" else {}
+        plain, scaled = (
+            value(model, product),
+            value(replace(model, spot=unit * model.spot, **moved), replace(product, **amounts)),
+        )
+        assert (scaled.method, scaled.status) == (plain.method, plain.status)
+        assert_zero((1, plain), (-1 / unit, scaled))

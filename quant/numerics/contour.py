@@ -84,11 +84,11 @@ def expectations(
 ) -> Iterator[tuple[float, float]]:
     """E[D payoff(X)] and its error, with the step halved each time until rounding is all that is left.
 
-    `offset` is the size of the terms of order z that cancel inside the cumulant: it sets the rounding error.
-    `guide` is a cheaper, rougher cumulant with which to choose the contour.
+    `offset` is the size of the terms of order z that cancel inside the cumulant: it sets the rounding error,
+    and the units of z. `guide` is a cheaper, rougher cumulant with which to choose the contour.
     """
     with np.errstate(all="ignore"):
-        crossing, width = _saddle(guide or cumulant, tail)
+        crossing, width = _saddle(guide or cumulant, tail, 1.0 if tail.exponential else 1 / offset)
         tilt, end = _best_tilt(guide or cumulant, tail, crossing, width)
         passed = [pole for pole in tail.poles if tail.side * (pole - crossing) > 0]
         residues = [term for pole in passed for term in tail.residues(cumulant, pole)]
@@ -111,9 +111,9 @@ def settled(estimates: Iterator[tuple[float, float]], enough: float) -> tuple[fl
     return value, error
 
 
-def _saddle(cumulant: Cumulant, tail: Tail) -> tuple[float, float]:
+def _saddle(cumulant: Cumulant, tail: Tail, unit: float) -> tuple[float, float]:
     """Where on the real axis the integral is least likely to cancel, and the integrand's width there."""
-    stretches = [-_OUTWARD, tail.poles[-1] + _OUTWARD] + [_INWARD] * (len(tail.poles) - 1)
+    stretches = [-unit * _OUTWARD, tail.poles[-1] + unit * _OUTWARD] + [_INWARD] * (len(tail.poles) - 1)
     z = np.concatenate(stretches)
     heights = cumulant(z) + tail.log_bound(z)
     edges = np.cumsum([0, *map(len, stretches)])

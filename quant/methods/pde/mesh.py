@@ -66,7 +66,7 @@ def log_spot_mesh(
     if barrier is not None:
         # A strong drift leaves a boundary layer thinner than the deviation.
         pull = abs(barrier) * spread.reversion
-        period = max(dates or 1, 1.0) / max(2 * spread.reversion, 1.0)  # periods in the time that `deviation` spans
+        period = (dates or 1) / max(2 * spread.reversion, 1.0)  # periods in the time that `deviation` spans
         thinness = max(math.sqrt(period), spread.peclet, pull / deviation / max(spread.reversion, 1.0), 1.0)
         first = level.first * deviation / thinness * min(math.exp(-spread.bend * barrier), 1.0)
         zones.append((barrier, barrier, first, growth))
