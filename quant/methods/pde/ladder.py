@@ -71,4 +71,6 @@ def _error(values: list[float]) -> float:
     changes = [abs(later - earlier) for later, earlier in pairwise(values[::-1])]
     weights = (3.0, 0.4, 0.03) if len(changes) > 1 else (40.0,)
     terms = [weight * change for weight, change in zip(weights, changes, strict=False)]
+    if len(changes) == 1:  # one change cannot show convergence, so it is never believed to three digits
+        terms.append(2e-3 * abs(values[-1]))
     return max(terms) if math.isfinite(sum(terms)) else math.inf
