@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from quant.errors import InputError, PricingError, one_of
 from quant.fields import Bounds
@@ -17,6 +18,9 @@ from quant.pricing.contract import Position, reduce
 from quant.pricing.refinement import Leg, estimates, refine
 from quant.pricing.result import Result, warned
 from quant.products import Bond, Product
+
+# BLAS adds in an order that depends on its threads. On one thread, every host gives the same digits.
+_BLAS = ThreadpoolController().select(user_api="blas")
 
 DEFAULT_BUDGET = 10.0
 TOL = Bounds("must be a relative tolerance between 1e-15 and 1, such as 1e-6", 1e-15, 1)
@@ -89,7 +93,7 @@ class Ask:
 
 def answer(model: Model, product: Product, ask: Ask) -> Result:
     try:
-        with np.errstate(all="ignore"):  # what overflows shows in the result, which is checked
+        with np.errstate(all="ignore"), _BLAS.limit(limits=1):  # what overflows shows in the result, which is checked
             return _price(model, product, ask)
     except (OverflowError, ZeroDivisionError) as error:
         raise PricingError(f"the inputs are beyond double precision: check the units in {model}") from error
