@@ -23,6 +23,7 @@ RUNS = (
     Button("explain", "Explain", "Explain the P&L from Yesterday to Market", "ChartTypeBarInsertGallery"),
     Button("roll", "Roll day", "Keep today's market as yesterday's, and start the next day", "DateAndTimeInsert"),
     Button("scenarios", "Scenarios", "Show the profit and loss in each scenario", "WhatIfAnalysisMenu"),
+    Button("quotes", "Clean quotes", "Turn an option chain into forwards and volatilities", "Filter"),
     Button("calibrate", "Calibrate", "Fit a model to the Quotes sheet", "GoalSeek"),
     Button("convergence", "Convergence", "Show how each method converges on one trade", "ChartTypeLineInsertGallery"),
     Button("zero_cost", "Make it zero cost", "Change one leg of a Strategy so that it costs nothing", "AutoSum"),

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from quant.book.frames import price_book as price_book
     from quant.book.frames import scenarios as scenarios
     from quant.book.quotes.calibration import calibrate as calibrate
+    from quant.book.quotes.reading import Quotes as Quotes
+    from quant.book.quotes.reading import read_quotes as read_quotes
     from quant.book.quotes.report import Calibration as Calibration
     from quant.book.reports.frames import explain as explain
     from quant.book.reports.frames import risk as risk
@@ -52,14 +54,15 @@ _PUBLIC = {
     "quant.analysis.strategy": ["Strategy", "strategy"],
     "quant.book.reports.frames": ["explain", "risk", "watch_list", "waterfall"],
     "quant.book.quotes.calibration": ["calibrate"],
+    "quant.book.quotes.reading": ["Quotes", "read_quotes"],
     "quant.book.quotes.report": ["Calibration"],
     "quant.book.frames": ["price_book", "scenarios"],
     "quant.market.curves": ["Curve"],
     "quant.market.dates": ["year_fraction"],
     "quant.errors": ["InputError", "PricingError", "WarningKind"],
     "quant.models": [
-        "CEV", "CIR", "CKLS", "BlackScholes", "Heston", "HullWhiteSV", "Hypergeometric", "MRConstant", "MRHeston",
-        "MRSchobelZhu", "Merton", "SchobelZhu",
+        "CEV", "CIR", "CKLS", "Bachelier", "Black76", "BlackScholes", "Heston", "HullWhiteSV", "Hypergeometric",
+        "MRConstant", "MRHeston", "MRSchobelZhu", "Merton", "SchobelZhu", "Vasicek",
     ],
     "quant.pricing": ["Result", "par_strike", "price"],
     "quant.products": [

@@ -104,6 +104,13 @@ class Curved(Bounds):
 
 
 @dataclass(frozen=True)
+class Signed(Bounds):
+    """A level of the underlying, which may have either sign. Under a model that stays above 0, `if_positive` holds."""
+
+    if_positive: Bounds = Bounds()
+
+
+@dataclass(frozen=True)
 class Listed:
     """A list of numbers, kept as a tuple. One number is a list of one."""
 
@@ -150,12 +157,14 @@ Accepts = Bounds | Choices | Listed
 LARGEST_VOLATILITY = 5  # 500%: a larger number is almost surely a percentage that was typed without its sign
 
 _NON_NEGATIVE = Bounds("must be a number, 0 or more", low=0)
+_POSITIVE = Bounds("must be a number above 0", low=0, low_open=True)
 _IN_YEARS = "must be a time in years from 0 to 200, not a date"
 DECIMAL_RATE = Bounds("must be a decimal between -1 and 1 (5% is 0.05)", -1, 1)
 YEARS = Duration(_IN_YEARS, 0, 200)
+ANY_TIME = Time("must be years from today, between -200 and 200", -200, 200)
 
 Real = Annotated[float, Bounds()]
-Positive = Annotated[float, Bounds("must be a number above 0", low=0, low_open=True)]
+Positive = Annotated[float, _POSITIVE]
 NonNegative = Annotated[float, _NON_NEGATIVE]
 Volatility = Annotated[float, Bounds(_NON_NEGATIVE.advice, 0, LARGEST_VOLATILITY, percent="a volatility")]
 Variance = Annotated[float, Bounds(_NON_NEGATIVE.advice, 0, 10, percent="a variance", squared=True)]
@@ -168,9 +177,13 @@ OnlyCurve = Annotated[Any, Curved("must be a zero curve to fit the model to, or 
 ShortRate = Annotated[float, Bounds("must be a decimal between 0 and 1 (5% is 0.05)", 0, 1)]
 Years = Annotated[float, YEARS]
 Maturity = Annotated[float, Time(_IN_YEARS, 0, 200)]
-Dates = Annotated[tuple[float, ...], Listed(Time("must be years from today, between -200 and 200", -200, 200))]
+Dates = Annotated[tuple[float, ...], Listed(ANY_TIME)]
 Levels = Annotated[tuple[float, ...], Listed(Bounds())]
 Strikes = Annotated[tuple[float, ...], Listed(_NON_NEGATIVE)]
+# These are for a product that sets `allows_negative_levels`. The first may be 0 under any model, and the second not.
+SignedStrike = Annotated[float, Signed(if_positive=_NON_NEGATIVE)]
+SignedLevel = Annotated[float, Signed(if_positive=_POSITIVE)]
+SignedStrikes = Annotated[tuple[float, ...], Listed(Signed(if_positive=_NON_NEGATIVE))]
 Count = Annotated[int, Bounds("must be a whole number from 1 to 10000", 1, 10_000, whole=True)]
 
 
@@ -245,6 +258,22 @@ def arrays_in(record: Record) -> dict[str, np.ndarray]:
     """Return the fields of a record that hold arrays."""
     arrays = {name: value for name, value in vars(record).items() if type(value) is np.ndarray}
     return {name: array for name, array in arrays.items() if name in fields_of(type(record))} if arrays else arrays
+
+
+def check_levels_are_positive(record: Record) -> None:
+    """Raise InputError if a strike or another `Signed` level is one that a model which stays above 0 cannot take."""
+    kind: type = type(record)
+    for name, bounds in _signed_fields(kind):
+        value = getattr(record, name)
+        for level in value if isinstance(value, tuple) else (value,):
+            if level is not None and level <= 0:
+                bounds.check(name, level)
+
+
+@cache
+def _signed_fields(kind: type) -> list[tuple[str, Bounds]]:
+    each = ((name, getattr(field.accepts, "each", field.accepts)) for name, field in fields_of(kind).items())
+    return [(name, accepts.if_positive) for name, accepts in each if isinstance(accepts, Signed)]
 
 
 def refuse_arrays(*records: Record) -> None:

@@ -44,9 +44,24 @@ def random_trade(model_name: str, product_name: str, seed: int) -> tuple[Any, An
     is_rate = issubclass(MODELS[model_name], RateModel)
     model = _build(MODELS[model_name], _rate(draw, model_name) if is_rate else _asset(draw, model_name, vol, maturity))
     if is_rate:
-        vol = model.sigma * model.scale ** (getattr(model, "elasticity", 0.5) - 1)
+        vol = model.sigma * model.scale ** (model.dynamics.elasticity - 1)
     deviation = min(vol * math.sqrt(maturity / (1 + getattr(model, "alpha", 0) * maturity)), 1.0)
-    return model, _build(PRODUCTS[product_name], _terms(draw, model, product_name, maturity, deviation))
+    terms = _terms(draw, model, product_name, maturity, deviation)
+    if model.can_be_negative:
+        model, terms = _moved_down(model, terms, product_name, model.today * draw.pick(0, 1, 2))
+    return model, _build(PRODUCTS[product_name], terms)
+
+
+def _moved_down(model: Any, terms: dict[str, Any], name: str, distance: float) -> tuple[Any, dict[str, Any]]:
+    """The trade with every level lower by the same distance, so that some levels are negative."""
+    model = replace(
+        model, **{key: vars(model)[key] - distance for key in ("spot", "r0", "theta") if key in vars(model)}
+    )
+    levels = {key: terms[key] - distance for key in ("strike", "barrier", "running_average") if terms.get(key)}
+    if name in ("bond_option", "endowment"):
+        tenor = terms["bond_maturity"] - terms["maturity"]
+        levels["strike"] = terms["strike"] * math.exp(tenor * distance)
+    return model, terms | levels | {"average": "arithmetic"}
 
 
 def with_curves(model: Any, product: Any, seed: int) -> Any:
@@ -97,6 +112,8 @@ def _asset(draw: Draw, name: str, vol: float, maturity: float) -> dict[str, Any]
     }  # fmt: skip
     if name.endswith("schobel_zhu"):
         values |= {"theta": later, "xi": draw.spread(0.03, 0.5)}
+    if name == "bachelier":
+        values["vol"] = vol * spot
     if name == "hull_white_sv":
         values["xi"] = min(draw.spread(0.1, 2), 3 / math.sqrt(maturity))
     return values
@@ -107,7 +124,7 @@ def _rate(draw: Draw, name: str) -> dict[str, Any]:
     theta, vol = r0 * draw.spread(0.5, 2.5), draw.spread(0.1, 1.0)
     return {
         "r0": r0, "kappa": draw.spread(0.05, 2), "theta": theta, "elasticity": elasticity,
-        "sigma": vol * r0 ** (0.5 if name == "cir" else 1 - elasticity),
+        "sigma": vol * r0 ** {"cir": 0.5, "vasicek": 1}.get(name, 1 - elasticity),
         "boundary": draw.sometimes(0.2, "absorbing", "reflecting"),
     }  # fmt: skip
 

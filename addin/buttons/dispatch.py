@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from functools import partial
 
-from addin.buttons import calibrate, convergence, reports, revalue, roll, scenarios, templates, zero_cost
+from addin.buttons import calibrate, convergence, quotes, reports, revalue, roll, scenarios, templates, zero_cost
 from addin.buttons.cells import WriteRefused
 from addin.buttons.host import Host
 from addin.buttons.run import Cancelled, Run
@@ -21,6 +21,7 @@ MACROS: dict[str, Callable[[Run], str]] = {
     "selection": revalue.selection,
     "greeks": partial(revalue.whole_book, greeks=True),
     "scenarios": scenarios.shifted_book,
+    "quotes": quotes.clean,
     "calibrate": calibrate.fit_quotes,
     "convergence": convergence.one_trade,
     "insert": templates.chosen,

@@ -12,6 +12,7 @@ from addin.buttons.pages import OpenPage
 from addin.buttons.result_columns import ResultColumns
 from addin.buttons.run import Run
 from addin.sheets.summary import SUMMARY
+from quant.book.curve_layouts import curve_list
 from quant.book.curves import NO_CURVES, CurvesTable
 from quant.book.runner import Book
 from quant.book.settings import Settings, settings_in
@@ -139,8 +140,16 @@ class Inputs:
         return OpenPage(self.run, SUMMARY, [beside.name])
 
     def curves(self, settings: Settings) -> CurvesTable:
-        found = self.named("curves")
+        found = self._curves_in_any_layout(settings)
         return CurvesTable(found.table.headers, found.table.rows, settings) if found else NO_CURVES
+
+    def _curves_in_any_layout(self, settings: Settings) -> SheetTable | None:
+        """Return the table on the sheet Curves. One in another layout becomes a list, which is only to be read."""
+        sheet = self.sheet("curves")
+        found = self.named("curves")
+        if sheet and not found and (pillars := curve_list(self.cells(sheet).rows, settings)):
+            return SheetTable(self.cells(sheet), Table(list(pillars.headers), list(pillars.rows)))
+        return found
 
     def models(self, trades: SheetTable) -> SheetTable | None:
         return self.named("models") or self.table_on(trades.cells.sheet, "models")
@@ -148,7 +157,8 @@ class Inputs:
     def side_tables(self, trades: SheetTable, settings: Settings) -> dict[str, SheetTable]:
         """Return the tables that go with a table of trades, by their kinds."""
         kinds = kinds_used_by(trades.table.headers, settings)
-        found = {kind: self.models(trades) if kind == "models" else self.named(kind) for kind in kinds}
+        found = {kind: self.named(kind) for kind in kinds if kind not in ("models", "curves")}
+        found |= {"models": self.models(trades), "curves": self._curves_in_any_layout(settings)}
         return {kind: table for kind, table in found.items() if table}
 
     def table_on(self, sheet: xw.Sheet, kind: str) -> SheetTable | None:

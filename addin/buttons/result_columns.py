@@ -7,8 +7,8 @@ from xlwings.utils import hex_to_rgb
 
 from addin.buttons.cells import Cells, Edit
 from addin.sheets.layout import NAVY, Line
-from addin.sheets.results import PRICED
-from quant.book.vocabulary import AMOUNTS, GREEKS, RESULTS
+from addin.sheets.results import BESIDE_TRADES
+from quant.book.vocabulary import AMOUNTS, GREEKS, LEVELS_USED, RESULTS
 from quant.tables import coerce
 from quant.tables.finder import Table
 
@@ -57,7 +57,7 @@ class ResultColumns:
         untouched = [row for row in range(self.table.top + 1, len(self.cells.rows)) if row not in written]
         for name in self.places.keys() & GREEKS:
             in_use = name in names or any(self.cells[row, self.places[name]] is not None for row in untouched)
-            edit.widths[self.places[name]] = PRICED[name].width if in_use else 0
+            edit.widths[self.places[name]] = BESIDE_TRADES[name].width if in_use else 0
         return edit
 
     def format_new_columns(self) -> None:
@@ -72,8 +72,8 @@ class ResultColumns:
             header.color = colour
             header.font.bold = True
             header.font.color = _WHITE if colour in (NAVY, hex_to_rgb(NAVY)) else _BLACK
-            header.column_width = max(header.column_width or 0, PRICED[name].width)
-            self.cells.range((top + 1, place), (bottom, place)).number_format = PRICED[name].format
+            header.column_width = max(header.column_width or 0, BESIDE_TRADES[name].width)
+            self.cells.range((top + 1, place), (bottom, place)).number_format = BESIDE_TRADES[name].format
 
     def _first_free_column(self, width: int) -> int:
         """Return where `width` adjacent columns start that are to the right of the table, and empty in all its rows."""
@@ -96,7 +96,7 @@ def _find_columns(cells: Cells, top: int, left: int) -> dict[str, int]:
     before = range(anchor - 1, left - 1, -1)
     after = range(anchor + 1, len(headers))
     places = {ANCHOR_HEADER: anchor}
-    for name in (*RESULTS, *AMOUNTS, *GREEKS):
+    for name in (*RESULTS, *AMOUNTS, *LEVELS_USED, *GREEKS):
         nearest_first = [*before, *after] if name in _HEADERS_BEFORE_ANCHOR else after
         matches = (j for j in nearest_first if headers[j] == name and cells.range((top, j)).color == colour)
         if name != ANCHOR_HEADER and (place := next(matches, None)) is not None:

@@ -89,7 +89,7 @@ def _new_fixings(book: Book, today: date) -> list[Line]:
     for name in book.market.names():
         try:
             parameters = book.market.resolve(name).parameters
-            level = parameters.get("spot", parameters.get("r0"))
+            level = parameters.get("spot", parameters.get("forward", parameters.get("r0")))
             if level is not None and book.fixings.of(name).get(today) is None:
                 lines.append({"underlying": name, "date": today, "value": coerce.number("spot", level)})
         except InputError:

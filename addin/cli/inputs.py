@@ -4,20 +4,25 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from itertools import product
+from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
 from addin.cli.messages import remark
+from quant.book.curve_layouts import curve_list
 from quant.book.curves import NO_CURVES, CurvesTable
 from quant.book.model_spec import NO_MODELS, ModelsTable
+from quant.book.other_tables import refuse_other_table
+from quant.book.quotes.files import quotes_sheet
 from quant.book.runner import Book
 from quant.book.settings import Settings, settings_in
 from quant.book.side_tables import EARLIER_SHEETS, SideTables, kinds_used_by
 from quant.book.vocabulary import KINDS, TRADES, TRADES_ON_MARKET
 from quant.errors import InputError
+from quant.tables import truncation
 from quant.tables.chunk import columns_of
 from quant.tables.files import FileError
+from quant.tables.files.limits import HEAD_ROWS
 from quant.tables.files.reader import FileTable, Reader
 from quant.tables.finder import is_empty
 from quant.tables.layout import Row
@@ -72,7 +77,10 @@ class Inputs:
         settings = Settings(**options.settings)
         self._main = Reader(path, stack, options.encoding)
         self._schema = self._schema_of_trades(settings) if kind == "trades" else KINDS[kind]
-        self._sheet = self._main.choose_sheet(self._schema, settings, options.sheet)
+        if kind == "quotes":
+            self._sheet = quotes_sheet(self._main, settings, options.sheet)
+        else:
+            self._sheet = self._main.choose_sheet(self._schema, settings, options.sheet)
         self.digests = [self._main.digest, self._sheet, str(options.encoding)]
         table = _read(self._main, self._sheet, self._schema, settings)
         self.headers = table.headers
@@ -138,13 +146,13 @@ class Inputs:
         if path := self._options.files.get(flag):
             reader = Reader(path, self._stack, self._options.encoding)
             self.digests += [flag, reader.digest]
-            sheet = reader.choose_sheet(KINDS[kind], settings)
+            sheet = side_sheet(reader, kind, settings)
         else:
             reader = self._main
             sheet = reader.sheet_named(EARLIER_SHEETS[kind] if earlier else KINDS[kind].title) or ""
             if sheet in ("", self._sheet) or all(map(is_empty, reader.head(sheet, KINDS[kind], settings))):
                 return None
-            if not reader.has_table(sheet, KINDS[kind], settings):
+            if not _has_side_table(reader, sheet, kind, settings):
                 required = ", ".join(KINDS[kind].required)
                 remark(f"the sheet {sheet} is not used, because it does not have all of the columns {required}")
                 return None
@@ -179,17 +187,38 @@ class Inputs:
     def book(self, settings: Settings | None = None, tables: SideTables | None = None) -> Book:
         """Return the book of trades, with its own settings and tables unless others are given."""
         tables = tables or SideTables.read(self.tables_of_book)
+        refuse_other_table([self.headers, *islice(self.spool, HEAD_ROWS)], self.settings)
         book = Book(self.headers, settings=settings or self.settings, tables=tables)
         for batch in self.spool.batches():
             book.survey(columns_of(batch, len(self.headers)))
         return book
 
 
+def side_sheet(reader: Reader, kind: str, settings: Settings) -> str:
+    """Return the sheet of a file that has a side table. Curves may have a layout with no headers to look for."""
+    sheets = reader.source.sheets
+    if kind == "curves" and not any(reader.has_table(sheet, KINDS[kind], settings) for sheet in sheets):
+        found = [sheet for sheet in sheets if _has_side_table(reader, sheet, kind, settings)]
+        if len(found) == 1:
+            return found[0]
+    return reader.choose_sheet(KINDS[kind], settings)
+
+
+def _has_side_table(reader: Reader, sheet: str, kind: str, settings: Settings) -> bool:
+    if reader.has_table(sheet, KINDS[kind], settings):
+        return True
+    return kind == "curves" and curve_list(reader.head(sheet, KINDS[kind], settings), settings) is not None
+
+
 def read_side_table(reader: Reader, sheet: str, kind: str, settings: Settings) -> SideTable:
-    table = _read(reader, sheet, KINDS[kind], settings)
-    rows = list(table.rows)
+    schema = KINDS[kind]
+    if not reader.has_table(sheet, schema, settings) and _has_side_table(reader, sheet, kind, settings):
+        schema = replace(schema, may_be_grid=True)
+    table = _read(reader, sheet, schema, settings)
+    # The reader has remarked on a last row that may be cut short. One that surely is fails the trades that use it.
+    rows = [row[:-1] if row and row[-1] == truncation.MAYBE_CUT else row for row in table.rows]
     for line, row in enumerate(rows, start=2):
-        if not is_empty(row[len(table.headers) :]):
+        if not schema.may_be_grid and not is_empty(row[len(table.headers) :]) and row[-1] != truncation.CUT:
             raise FileError(
                 f"{reader.name}, row {line}: the row has more cells than the table has headers. Remove the extra cells"
             )

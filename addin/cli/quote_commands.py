@@ -1,4 +1,4 @@
-"""The commands that work with market quotes: calibrate, implied-vol and smile.
+"""The commands that work with market quotes: quotes, calibrate, implied-vol and smile.
 
 Many parameters look unused. `InputOptions.of` reads them by name from the command's context.
 """
@@ -15,9 +15,11 @@ from addin.cli.options import epilog, flag
 app = typer.Typer()
 
 _MARKET = "Values for the quotes that do not have their own"
+_CURRENCY = "The conventions of currency quotes"
+_ABOUT_QUOTES = ("spot", "rate", "dividend", "option", "maturity", "underlying", "delta_type", "atm_type", "strangle")
 _QUOTES = (
-    "The file of quotes: either a list with one quote in each row, or a grid of strikes by maturities. "
-    "It can be CSV, a workbook or Parquet."
+    "The file of quotes: an exchange's option chain, a table of currency quotes by delta, a list with one quote in "
+    "each row, or a grid of strikes by maturities. It can be CSV, a workbook or Parquet."
 )
 
 Spot = Annotated[str | None, flag("Today's price of the underlying asset.", value="NUMBER", group=_MARKET)]
@@ -27,9 +29,81 @@ Rate = Annotated[
 ]
 Dividend = Annotated[
     str | None,
-    flag("The continuous dividend yield, such as 1%, or the name of a curve.", value="YIELD", group=_MARKET),
-]
+    flag(
+        "The continuous dividend yield, such as 1%, or the name of a curve. For a currency pair, it is the interest "
+        "rate of the first currency.",
+        "--dividend", "--foreign-rate", value="YIELD", group=_MARKET,
+    ),
+]  # fmt: skip
 Option = Annotated[str | None, flag("The type of the options: call or put.", value="TYPE", group=_MARKET)]
+Maturity = Annotated[
+    str | None,
+    flag("The expiry of a file that has only one, as a date or a tenor such as 7D.", value="WHEN", group=_MARKET),
+]
+Underlying = Annotated[
+    str | None, flag("The one underlying to read, from a file that has several.", value="NAME", group=_MARKET)
+]
+DeltaType = Annotated[
+    str | None,
+    flag(
+        "spot (the default), forward, spot_pa or forward_pa. pa means premium-adjusted.", value="WORD", group=_CURRENCY
+    ),
+]
+AtmType = Annotated[
+    str | None, flag("The strike at the money: delta_neutral (the default) or forward.", value="WORD", group=_CURRENCY)
+]
+Strangle = Annotated[
+    str | None, flag("Whose strangle a butterfly is: smile (the default) or broker.", value="WORD", group=_CURRENCY)
+]
+
+
+@app.command(
+    name="quotes",
+    epilog=epilog(
+        "deskquant quotes chain.csv -o quotes.xlsx --plot quotes.png",
+        "The exit status is 0 if some quotes were kept, and 2 if none was or if the command could not run.",
+    ),
+)
+def clean_quotes(
+    context: typer.Context,
+    quotes: Annotated[Path, typer.Argument(help=_QUOTES, show_default=False)],
+    output: options.Output = None,
+    dropped: Annotated[
+        Path | None,
+        flag("Write the quotes that were dropped, with their reasons, to this .csv or .xlsx file.", value="FILE"),
+    ] = None,
+    forwards: Annotated[
+        Path | None, flag("Write each expiry's forward and discount factor to this .csv or .xlsx file.", value="FILE")
+    ] = None,
+    plot: Annotated[
+        Path | None, flag("Draw the smiles and the forwards in this .png, .pdf or .svg file.", value="FILE")
+    ] = None,
+    spot: Spot = None,
+    rate: Rate = None,
+    dividend: Dividend = None,
+    option: Option = None,
+    maturity: Maturity = None,
+    underlying: Underlying = None,
+    delta_type: DeltaType = None,
+    atm_type: AtmType = None,
+    strangle: Strangle = None,
+    curves: options.Curves = None,
+    valuation_date: options.ValuationDate = None,
+    day_count: options.DayCount = None,
+    sheet: options.Sheet = None,
+    encoding: options.Encoding = None,
+    decimal: options.DecimalMark = None,
+    date_order: options.DateOrder = None,
+    column: options.Column = None,
+) -> None:
+    """Clean an option chain or currency quotes. A workbook as output also gets the dropped quotes and the forwards."""
+    from addin.cli import quote_files
+    from addin.cli.inputs import InputOptions
+
+    with exit_on_error():
+        outputs = quote_files.QuoteOutputs(output, dropped, forwards, plot)
+        summary = quote_files.clean_file(quotes, outputs, _given(context), InputOptions.of(context.params))
+    finish(summary, output, some_failed=False)
 
 
 @app.command(
@@ -41,7 +115,7 @@ Option = Annotated[str | None, flag("The type of the options: call or put.", val
 def calibrate(
     context: typer.Context,
     quotes: Annotated[
-        Path, typer.Argument(help=f"{_QUOTES} For the models cir and ckls, give zero rates.", show_default=False)
+        Path, typer.Argument(help=f"{_QUOTES} For a short-rate model, give a curve.", show_default=False)
     ],
     model: Annotated[str, flag("The model to fit, such as heston.", value="NAME")],
     output: options.Output = None,
@@ -67,6 +141,11 @@ def calibrate(
     rate: Rate = None,
     dividend: Dividend = None,
     option: Option = None,
+    maturity: Maturity = None,
+    underlying: Underlying = None,
+    delta_type: DeltaType = None,
+    atm_type: AtmType = None,
+    strangle: Strangle = None,
     curves: options.Curves = None,
     valuation_date: options.ValuationDate = None,
     day_count: options.DayCount = None,
@@ -81,7 +160,7 @@ def calibrate(
     from addin.cli.inputs import InputOptions
 
     with exit_on_error():
-        fixed = [*(fix or ()), *_given(spot=spot, rate=rate, dividend=dividend, option=option).items()]
+        fixed = [*(fix or ()), *_given(context).items()]
         outputs = quote_files.CalibrationOutputs(output, residuals, plot, curves_output)
         fit = quote_files.calibrate_file(quotes, model, fixed, name, outputs, InputOptions.of(context.params))
     some_failed = "failed" in quote_files.statuses(fit.residual_table)
@@ -102,6 +181,11 @@ def implied_vol(
     rate: Rate = None,
     dividend: Dividend = None,
     option: Option = None,
+    maturity: Maturity = None,
+    underlying: Underlying = None,
+    delta_type: DeltaType = None,
+    atm_type: AtmType = None,
+    strangle: Strangle = None,
     curves: options.Curves = None,
     valuation_date: options.ValuationDate = None,
     day_count: options.DayCount = None,
@@ -116,8 +200,7 @@ def implied_vol(
     from addin.cli.inputs import InputOptions
 
     with exit_on_error():
-        given = _given(spot=spot, rate=rate, dividend=dividend, option=option)
-        table = quote_files.implied_vol_file(quotes, output, given, InputOptions.of(context.params))
+        table = quote_files.implied_vol_file(quotes, output, _given(context), InputOptions.of(context.params))
     statuses = quote_files.statuses(table)
     failed = statuses.count("failed")
     summary = (
@@ -170,6 +253,6 @@ def smile(
     finish(summary if empty else "", output, some_failed=empty > 0)
 
 
-def _given(**flags: str | None) -> dict[str, object]:
-    """Keep only the flags that the user gave."""
-    return {name: value for name, value in flags.items() if value is not None}
+def _given(context: typer.Context) -> dict[str, object]:
+    """Return those of the flags about the quotes that the user gave."""
+    return {name: context.params[name] for name in _ABOUT_QUOTES if context.params.get(name) is not None}

@@ -1,20 +1,22 @@
-"""The work of `deskquant calibrate`, `implied-vol` and `smile`: each reads its files and writes its tables."""
+"""The work of the commands for quotes: each reads its files and writes its tables."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
-from addin.cli.inputs import InputOptions, Inputs, read_side_table
-from addin.cli.messages import counted
-from addin.cli.output import PICTURES, TABLES, check_output, picture_format, write_bytes, write_table
+from addin.cli.inputs import InputOptions, Inputs, read_side_table, side_sheet
+from addin.cli.messages import counted, remark
+from addin.cli.output import PICTURES, TABLES, check_output, is_workbook, picture_format, write_bytes, write_table
 from quant.book.curves import NO_CURVES, CurvesTable
 from quant.book.model_spec import NO_MODELS, ModelsTable
+from quant.book.quotes import table as cleaned
 from quant.book.quotes.calibration import calibrate_table
+from quant.book.quotes.listed import Cleaned, Request
 from quant.book.quotes.report import Calibration, Rows
+from quant.book.quotes.sources import any_quotes
 from quant.book.quotes.volatility import implied_vol_table, smile_table
 from quant.book.settings import Settings
-from quant.book.vocabulary import KINDS
 from quant.tables.files import FileError
 from quant.tables.files.reader import Reader
 
@@ -32,12 +34,57 @@ class CalibrationOutputs(NamedTuple):
     plot: Path | None = None
     curves_output: Path | None = None
 
-    def check(self, sources: Sequence[Path]) -> None:
-        """Refuse, before any work, a file that cannot be written or that two flags name."""
-        for name, path in self._asdict().items():
-            check_output(f"--{name.replace('_', '-')}", path, PICTURES if name == "plot" else TABLES, sources)
-            if path and sum(other.resolve() == path.resolve() for other in self if other) > 1:
-                raise FileError(f"{path} is named for two outputs: give each output its own file")
+
+class QuoteOutputs(NamedTuple):
+    """The files that `deskquant quotes` writes. Each field has the name of its flag."""
+
+    output: Path | None
+    dropped: Path | None
+    forwards: Path | None
+    plot: Path | None
+
+
+def _check(outputs: CalibrationOutputs | QuoteOutputs, sources: Sequence[Path]) -> None:
+    """Refuse, before any work, a file that cannot be written or that two flags name."""
+    for name, path in outputs._asdict().items():
+        check_output(f"--{name.replace('_', '-')}", path, PICTURES if name == "plot" else TABLES, sources)
+        if path and sum(other.resolve() == path.resolve() for other in outputs if other) > 1:
+            raise FileError(f"{path} is named for two outputs: give each output its own file")
+
+
+def clean_file(source: Path, outputs: QuoteOutputs, given: Mapping[str, object], options: InputOptions) -> str:
+    """Write the cleaned quotes and the other outputs, and return the summary for the terminal."""
+    _check(outputs, options.paths(source))
+    with Inputs.open(source, "quotes", options) as inputs:
+        found = any_quotes([inputs.headers, *inputs.spool], Request(inputs.settings, inputs.curves, given))
+    if outputs.output and is_workbook(outputs.output):
+        from addin.sheets.quotes import quotes_bytes
+
+        write_bytes(outputs.output, quotes_bytes(found))
+    else:
+        write_table(outputs.output, *cleaned.kept_table(found))
+    if outputs.dropped:
+        write_table(outputs.dropped, *cleaned.dropped_table(found), "Dropped")
+    if outputs.forwards:
+        write_table(outputs.forwards, *cleaned.forwards_table(found), "Forwards")
+    if outputs.plot:
+        write_bytes(outputs.plot, cleaned.picture(found, picture_format(outputs.plot)))
+    return "\n".join([*_account_of(found), *_forward_lines(found)])
+
+
+def _account_of(found: Cleaned) -> list[str]:
+    return [*cleaned.summary(found), *(f"Warning: {text}." for text in found.warnings)]
+
+
+def _forward_lines(found: Cleaned) -> list[str]:
+    rows = cleaned.forwards_table(found).rows
+    lines = [f"{'expiry':>12} {'forward':>12} {'rate':>8} {'volatility':>13} {'quotes':>7}"]
+    for expires, t, forward, _, rate, _, vol, count, *_ in rows[:_MOST_LISTED]:
+        at_the_money = "" if vol is None else f"{vol:.2%}"
+        lines.append(
+            f"{expires or format(t, '.4g')!s:>12} {forward:>12.6g} {rate:>z8.2%} {at_the_money:>13} {count:>7}"
+        )
+    return lines + ([f"To see all {len(rows)} expiries, use --forwards."] if len(rows) > _MOST_LISTED else [])
 
 
 def calibrate_file(
@@ -49,7 +96,7 @@ def calibrate_file(
     options: InputOptions,
 ) -> Calibration:
     """Fit the model and write the outputs. If `outputs.output` is None, the Models table goes to standard output."""
-    outputs.check(options.paths(source))
+    _check(outputs, options.paths(source))
     with Inputs.open(source, "quotes", options) as inputs:
         fit = calibrate_table(inputs.headers, inputs.spool, model, fixed, name, inputs.settings, inputs.curves)
     write_table(outputs.output, *fit.model_table, "Models")
@@ -65,7 +112,7 @@ def calibrate_file(
 def calibration_summary(fit: Calibration, outputs: CalibrationOutputs) -> str:
     """Return the quality of the fit, its warnings, and the quotes that the user should check."""
     quality = f"a root mean square error (rmse) of {fit.rmse:.3g} in {fit.measure}"
-    lines = [f"The model {fit.model.name} fits {counted(len(fit.points), 'quote')} with {quality}."]
+    lines = [*fit.notes, f"The model {fit.model.name} fits {counted(len(fit.points), 'quote')} with {quality}."]
     if fit.message:
         lines.append(f"Warning: {fit.message}")
     problems = [f"row {number}: {message}" for number, *_, message in fit.residual_table.rows if message]
@@ -90,9 +137,14 @@ def implied_vol_file(source: Path, output: Path | None, given: Mapping[str, obje
     """Write the quotes with their implied volatilities. `given` has the values for quotes that lack their own."""
     check_output("--output", output, TABLES, options.paths(source))
     with Inputs.open(source, "quotes", options) as inputs:
-        table = implied_vol_table(inputs.headers, inputs.spool, inputs.settings, inputs.curves, given)
+        table = implied_vol_table(inputs.headers, inputs.spool, inputs.settings, inputs.curves, given, _remark_on)
     write_table(output, *table, "Quotes")
     return table
+
+
+def _remark_on(found: Cleaned) -> None:
+    for text in (*found.notes, *found.warnings):
+        remark(text)
 
 
 def smile_file(model: str, strikes: str, maturities: str, output: Path | None, options: InputOptions) -> Rows:
@@ -103,7 +155,7 @@ def smile_file(model: str, strikes: str, maturities: str, output: Path | None, o
     with ExitStack() as stack:
         for kind, path in options.files.items():
             reader = Reader(path, stack, options.encoding)
-            tables[kind] = read_side_table(reader, reader.choose_sheet(KINDS[kind], settings), kind, settings)
+            tables[kind] = read_side_table(reader, side_sheet(reader, kind, settings), kind, settings)
     models = ModelsTable(*tables["models"]) if "models" in tables else NO_MODELS
     curves = CurvesTable(*tables["curves"]) if "curves" in tables else NO_CURVES
     strikes = _with_semicolons(strikes, settings)

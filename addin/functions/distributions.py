@@ -12,7 +12,7 @@ from addin.functions.declaration import Grid, Grids
 from addin.functions.elementwise import elementwise
 from addin.functions.models import read_model
 from quant import CEV, CIR, Heston, distributions
-from quant.book.trade import build
+from quant.book.building import build
 from quant.errors import InputError
 from quant.fields import Bounds, Choices
 from quant.models.dynamics import PowerLaw

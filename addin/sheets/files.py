@@ -48,7 +48,9 @@ def priced_bytes(
         cells = results.with_gaps_marked(dict(zip(book.columns, result, strict=True))).values()
         whole.append([*(row[place] for place in kept), *(cells if result[status] else result)])
     settings = book.settings
-    used = {"tolerance": settings.tol, "valuation date": settings.valuation_date, "day count": settings.day_count}
+    now = settings.notation().valuation_date
+    today = str(now) if settings.valuation_time else now  # As a text, its time of day shows, and keeps its zone.
+    used = {"tolerance": settings.tol, "valuation date": today, "day count": settings.day_count}
     totals = summary.of_values(lines, settings)
     totals = totals._replace(labelled={**totals.labelled, **used, "base currency": settings.currency})
     sheets = [

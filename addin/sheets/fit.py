@@ -14,6 +14,7 @@ from quant.tables.headers import header_matches
 
 _TOP = 9  # the row of the headers
 _PLOTTED_ROWS = 2000  # The charts have room for so many quotes.
+_NO_WARNING = "The search converged, and the quotes identify every parameter."
 _VALUE = "0.000000"
 _QUOTES = (
     Column("row", 15),
@@ -76,7 +77,7 @@ def fit(found: Calibration) -> Contents:
     labelled = {
         "fitted model": _model_text(found),
         "rms error": f"{found.rmse:.3g} in {found.measure}",
-        "verdict": found.message or "the search converged, and the quotes identify every parameter",
+        "verdict": " ".join([found.message or _NO_WARNING, *found.notes]),
         layout.STAMP: stamp(None, (quote["status"] for quote in quotes)),
     }
     return Contents(labelled, [quotes, _plot(found)])
@@ -86,8 +87,12 @@ def _model_text(found: Calibration) -> str:
     """Return the fitted model's name, and then its kind and its parameters as a cell would spell them."""
     name, kind, *values = found.model_table.rows[0]
     parameters = found.model_table.headers[2:]
-    texts = (f"{value:.6g}" if isinstance(value, float) else f"{value}" for value in values)
+    texts = (f"{value:.6g}" if isinstance(value, float) else _short(str(value)) for value in values)
     return f"{name}: {kind} {' '.join(f'{key}={text}' for key, text in zip(parameters, texts, strict=True))}"
+
+
+def _short(text: str) -> str:
+    return "(a curve)" if ":" in text and ";" in text else text
 
 
 def _plot(found: Calibration) -> list[Line]:

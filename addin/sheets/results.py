@@ -9,6 +9,7 @@ from addin.sheets import layout
 from addin.sheets.layout import Column, Contents, Line, Missing, Page, Table, Total
 from quant.book.runner import Book
 from quant.book.totals import ValueTotals
+from quant.book.vocabulary import LEVELS_USED
 from quant.errors import InputError
 from quant.tables import coerce
 from quant.tables.layout import Row
@@ -46,6 +47,7 @@ PRICED = {
         Column("message", 70, words=True),
     )
 }
+BESIDE_TRADES = PRICED | {name: Column(name, 14, "#,##0.0000") for name in LEVELS_USED}
 RESULTS = Page("Results", tables=[Table(0, 0, (*TERMS, *PRICED.values()))])
 
 

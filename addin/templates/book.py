@@ -160,7 +160,7 @@ def _inputs(book: Workbook, name: str, rows: Sequence[layout.Line]) -> None:
 
 def _quotes(book: Workbook) -> None:
     guidance = [
-        "Enter implied volatilities by strike and maturity. You can also enter a list of quotes, prices or zero rates.",
+        "Enter implied volatilities by strike and maturity. Or clear the rows from spot down, and paste a chain.",
         "Press Calibrate, and then Update all. The trades on SPX use this fit, with the spot and the rates of Market.",
     ]
     market = [
@@ -170,7 +170,7 @@ def _quotes(book: Workbook) -> None:
     ]
     corner, *tenors = example.QUOTES[0]
     columns = [Column(corner, 19, entered=True), *(Column(tenor, 12, layout.PERCENT, entered=True) for tenor in tenors)]
-    buttons = ["calibrate", "update", "greeks", "scenarios"]
+    buttons = ["quotes", "calibrate", "update", "greeks", "scenarios"]
     page = Page("Quotes", "Quotes", guidance, [*CALIBRATION_INPUTS, *market], [Table(11, 0, columns)], buttons=buttons)
     fitted = example.BOOK["models"][0]
     facts = {CALIBRATION_INPUTS[0].label: fitted["model"], CALIBRATION_INPUTS[1].label: fitted["name"]}

@@ -14,6 +14,8 @@ A few parameters cannot move every volatility by exactly the same amount. So for
 the volatility at the money at the trade's maturity moves by exactly the shift.
 
 A short rate has no smile. Its volatility is taken to be the relative one, sigma r^(elasticity - 1), at today's rate.
+A normal volatility is in the units of the underlying. For a rate, one point then means one basis point, as it does in
+the market. For a price, it means 1% of the price, or of the volatility itself if that is larger.
 """
 
 import math
@@ -32,6 +34,7 @@ from quant.fields import AnyRecord, Bounds, fields_of, replace_unchecked
 from quant.methods import capabilities
 from quant.models import Model
 from quant.models.base import AssetModel, TradedAsset
+from quant.models.futures import Future
 from quant.numerics import Array
 from quant.pricing.price import guarded
 
@@ -50,6 +53,7 @@ _LARGEST_MISS = 0.05  # of the shift, at the money: a fit that misses by more is
 _NEAREST_TO_BOUND = 0.8  # A finite difference covers at most this share of the distance to a bound.
 _LEAST_RESPONSE = 0.2  # A fit that moves a volatility by less than this share of the shift has failed.
 _SHORTEST_MATURITY = 1 / 365  # An option that expires sooner takes the volatility of this maturity.
+_BASIS_POINTS_AS_POINTS = 0.01
 _CACHED_MODELS = 256
 
 Direction = Mapping[str, float]
@@ -139,9 +143,11 @@ def _direct_volatility(model: Model) -> Direction:
     """Return the direction for Black-Scholes and the short-rate models, which need no fit. For others it is empty."""
     field = model.volatility_field
     flat = model.flat(0.0)
+    if capabilities.is_gaussian(flat) and field:
+        return {field[0]: _BASIS_POINTS_AS_POINTS if capabilities.is_short_rate(flat) else flat.scale}
     if capabilities.is_short_rate(flat):
         return {"sigma": (flat.r0 or flat.scale) ** (1 - flat.power_law.elasticity)}
-    is_black_scholes = isinstance(flat, TradedAsset) and capabilities.is_lognormal(flat)
+    is_black_scholes = isinstance(flat, (TradedAsset, Future)) and capabilities.is_lognormal(flat)
     return {field[0]: 1.0} if field and field[1] == 1 and is_black_scholes and len(_parameters(flat)) == 1 else {}
 
 

@@ -73,6 +73,8 @@ def smile(model: Model, strikes: ArrayLike, maturities: ArrayLike) -> Array:
         name = getattr(model, "name", model)
         raise InputError("model", name, "it has no smile, because it is not the model of a price")
     refuse_arrays(model)
+    if model.can_be_negative:
+        raise InputError("model", model.name, "its price can be negative, so it has no Black-Scholes volatilities")
     model.flat(0.0).check_is_known()
     levels = arguments.levels("strike", strikes)
     times = arguments.maturities(maturities)

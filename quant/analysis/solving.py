@@ -13,7 +13,7 @@ from quant.analysis.parallel_shift import at_the_money_vol
 from quant.analysis.roots import Gap, Root, roots
 from quant.display import Displayed
 from quant.errors import InputError, PricingError, one_of
-from quant.fields import Bounds, Duration, Record, fields_of
+from quant.fields import Bounds, Duration, Record, Signed, fields_of
 from quant.market.curves import Curve
 from quant.models import Model
 from quant.pricing import Result
@@ -160,6 +160,8 @@ class _Search:
         self.target = target
         self.keywords = keywords
         self.bounds = solvable_bounds(type(model), type(product), term)
+        if isinstance(self.bounds, Signed) and not model.can_be_negative:
+            self.bounds = self.bounds.if_positive
         self.record: Record = product if term in fields_of(type(product)) else model
         if isinstance(getattr(self.record, term), Curve):
             raise InputError(term, "a curve", "only a single number can be solved for")
@@ -208,8 +210,8 @@ class _Search:
         side = getattr(self.product, "side", None) if self.term == "barrier" else None
         if side is None:
             return self.bounds.low, self.bounds.high
-        nearest = self.model.today * (1 + side * _BESIDE_SPOT)
-        return (nearest, math.inf) if side > 0 else (0.0, nearest)
+        nearest = self.model.today + side * _BESIDE_SPOT * self.model.scale
+        return (nearest, math.inf) if side > 0 else (self.bounds.low, nearest)
 
     def _candidates(self) -> Iterator[float]:
         if isinstance(self.bounds, Duration):
@@ -227,6 +229,10 @@ class _Search:
         maturity = self.product.maturity
         deviation = max(at_the_money_vol(self.model, maturity) * math.sqrt(maturity), _LEAST_DEVIATION)
         is_bond_price = self.term == "strike" and self.model.underlying == "rate" and self.product.pays_cash
+        if self.model.can_be_negative:
+            width = self.model.flat(0.0).level_dynamics.sigma * math.sqrt(maturity) or _LEAST_DEVIATION
+            counts = (*_DEVIATIONS, _FAR_MULTIPLES[-1])
+            yield from (self.model.today + sign * count * width for sign in (-1, 0, 1) for count in counts)
         for centre in {self.model.today or self.model.scale, *([1.0] if is_bond_price else [])}:
             yield from (centre * math.exp(sign * count * deviation) for sign in (-1, 0, 1) for count in _DEVIATIONS)
             yield from (centre * multiple for multiple in _FAR_MULTIPLES)

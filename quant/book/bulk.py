@@ -11,7 +11,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from quant.book import vocabulary
-from quant.book.caveats import EARLY_EXERCISE, SOLD
+from quant.book.caveats import SOLD
+from quant.book.doubts import DAYS_WITHOUT_HOURS, is_usual
 from quant.book.layout import BookLayout
 from quant.book.market import MarketTable, model_on
 from quant.book.model_spec import ModelSpec, ModelsTable
@@ -33,7 +34,7 @@ Value = TypeVar("Value")
 MIN_BULK_ROWS = 8
 # Whatever these columns hold, a row may be plain. Some act only through a date or a notional, which are not plain.
 _HARMLESS_COLUMNS = (
-    "id", "model", "product", "underlying", "currency", "portfolio", "initial_level", "calendar",
+    "id", "model", "product", "underlying", "currency", "portfolio", "initial_level", "calendar", "delta_type",
     *coerce.CALENDAR_FIELDS,
 )  # fmt: skip
 _SIGNS = {"": 0.0, "buy": 1.0, "sell": -1.0}
@@ -64,13 +65,15 @@ def price_plain_rows(chunk: Chunk[BookLayout], tables: Lookups, tol: float | Non
     reader = _ColumnReader(chunk, tables)
     for batch_rows, model, product in reader.batches():
         method, prices, errors = price_all(model, product, tol)
-        is_priced = ~np.isnan(prices)
+        is_priced = ~np.isnan(prices) & is_usual(model, product)
         rows = batch_rows[is_priced]
         done[rows] = True
         results["price"][rows] = prices[is_priced]
         results["error"][rows] = errors[is_priced]
         results["method_used"][rows] = method
         results["status"][rows] = "ok"
+        if "strike_used" in results:
+            results["strike_used"][rows] = vars(product)["strike"][is_priced]
         if "value" in results:
             reader.fill_amounts(results, rows)
     return done
@@ -182,8 +185,13 @@ class _ColumnReader:
         mask = np.ones(chunk.size, dtype=bool)
         for place in (*layout.misspelt, *layout.superseded, *range(len(layout.headers), len(chunk.columns))):
             mask &= chunk.rows_where(place, coerce.is_blank)
-        for place in layout.exercise_columns:
-            mask &= ~chunk.rows_where(place, EARLY_EXERCISE.applies_to)
+        for place, term in layout.term_columns.items():
+            mask &= ~chunk.rows_where(place, term.matters_in)
+        if layout.settings.valuation_date and "maturity" in layout.places:
+            near = np.flatnonzero(self.numbers("maturity") < DAYS_WITHOUT_HOURS / 360)
+            has_time = cache(lambda cell: bool(_read_or_none(coerce.time_of_day, "maturity", cell)))
+            cells = chunk.columns[layout.places["maturity"]][near].tolist()
+            mask[near] &= np.array([has_time(cell) == bool(layout.settings.valuation_time) for cell in cells], bool)
         for place in layout.side_columns:
             mask &= ~chunk.rows_where(place, SOLD.applies_to)
         for name in filter(is_price_level, layout.places):

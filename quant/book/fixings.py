@@ -79,7 +79,7 @@ class Fixings:
 
     def doubts(self, found: Mapping[date, float], model: Model) -> Iterator[PriceWarning]:
         """Refuse a fixing that the model cannot have, and warn of the first that is far from today's spot."""
-        if model.underlying != "asset":
+        if model.underlying != "asset" or model.can_be_negative:
             return
         for day, value in found.items():
             field = f"the fixing of {self.underlying} on {day}"

@@ -8,12 +8,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from quant.book.dataframes import arrays_of, headers_of, table_of
+from quant.book.dataframes import arrays_of, headers_of, rows_of, table_of
+from quant.book.other_tables import refuse_other_table
 from quant.book.parallel.pool import can_fork
 from quant.book.parallel.workers import JOBS, Task, work
 from quant.book.runner import Book
 from quant.book.settings import Settings
 from quant.book.side_tables import SideTables
+from quant.book.vocabulary import TRADES
+from quant.tables.files.limits import HEAD_ROWS
+from quant.tables.finder import is_header
 from quant.tables.layout import Row
 
 
@@ -30,7 +34,10 @@ def open_book(frame: pd.DataFrame, settings: Settings, frames: Frames, when: str
     """Return the Book for a frame of trades, and the frame's columns as arrays. `when` is as in `SideTables.read`."""
     given = {kind: table for kind, table in frames._asdict().items() if table is not None}
     read = {kind: (*table_of(kind, _with_index(table)), settings) for kind, table in given.items()}
-    book = Book(headers_of("frame", frame), settings=settings, tables=SideTables.read(read, when))
+    headers = headers_of("frame", frame)
+    if not is_header(headers, TRADES):
+        refuse_other_table([headers, *rows_of(frame.head(HEAD_ROWS))], settings)
+    book = Book(headers, settings=settings, tables=SideTables.read(read, when))
     cells = arrays_of(frame)
     book.survey(cells)
     return book, cells

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 
-from quant.book.caveats import EARLY_EXERCISE, SOLD, Caveat
+from quant.book.caveats import SOLD, Caveat, Term, term_under
 from quant.book.misspellings import intended_field
 from quant.book.settings import DEFAULTS, Settings
-from quant.book.vocabulary import CONTROL_COLUMNS, KINDS, POSITION_COLUMNS, SCHEDULE_COLUMNS, is_price_level, word
+from quant.book.vocabulary import CONTROL_COLUMNS, KINDS, POSITION_COLUMNS, SCHEDULE_COLUMNS, word
 from quant.errors import InputError, PriceWarning, WarningKind, show
-from quant.tables import coerce
+from quant.tables import coerce, truncation
+from quant.tables.finder import is_empty
 from quant.tables.headers import Rank
 from quant.tables.layout import Layout, Row
 from quant.tables.schema import Schema
@@ -16,21 +17,22 @@ from quant.tables.schema import Schema
 _MAX_COMPARED_LENGTH = 60
 # No header is taken for a misspelling of these. Desks have columns such as `Underlying ISIN`.
 _NEVER_SUGGESTED = {*CONTROL_COLUMNS, *POSITION_COLUMNS, *SCHEDULE_COLUMNS} - {"quantity", "multiplier", "frequency"}
+_NEVER_SUGGESTED |= {"delta_type"}
 
 
 class BookLayout(Layout):
     """The layout of a table of one of the KINDS, which is given by its name, such as "trades", or by its schema.
 
     `misspelt` gives the field that each unknown header was probably meant for.
-    `exercise_columns` and `side_columns` are the unread columns that may say "American" or "sell".
+    `term_columns` are the unread columns that would change a price, and `side_columns` those that may say "sell".
     """
 
     def __init__(self, headers: Row, kind: str | Schema, settings: Settings = DEFAULTS) -> None:
         super().__init__(headers, KINDS[kind] if isinstance(kind, str) else kind, settings)
         kind = self.schema.kind
         unclear = self._unassign_unclear_dividend()
+        self.term_columns = self._term_columns() if kind in ("trades", "models", "market") else {}
         self.misspelt = self._misspelt_columns(unclear) if kind in ("trades", "models", "market", "quotes") else {}
-        self.exercise_columns = self._columns_for(EARLY_EXERCISE) if kind == "trades" else []
         self.side_columns = self._columns_for(SOLD) if kind == "trades" else []
 
     def cells(self, row: Row) -> dict[str, object]:
@@ -40,13 +42,24 @@ class BookLayout(Layout):
             cells["side"] = "sell"
         return cells
 
-    def _check_scaled(self, name: str, number: float, cells: Mapping[str, object]) -> None:
-        """Also refuse a strike or a barrier in percent beside a spot that is not, as it may be a share of the spot."""
-        if is_price_level(name) and "spot" not in self.units and not coerce.is_blank(cells.get("spot")):
-            header = self.headers[self.places[name]]
-            advice = f"under {header!r} it may be a share of the spot: give it in the spot's units"
-            raise InputError(name, cells[name], advice)
-        super()._check_scaled(name, number, cells)
+    def refuse_unread_terms(self, row: Row) -> None:
+        """Raise InputError if a row has a term that would change its price, in a column that is not read."""
+        for place, term in self.term_columns.items():
+            if term.matters_in(row[place]) and not self._is_harmless(term, row[place], self.cells(row)):
+                advice = f"it would change the price, but {term.reason}. To keep it as a note, start its header with #"
+                raise InputError(str(self.headers[place]), row[place], advice)
+
+    def _is_harmless(self, term: Term, cell: object, cells: Mapping[str, object]) -> bool:
+        """Return whether the row's other cells show that a term changes nothing."""
+        if term.needs_no_dates:
+            return not is_empty([cells.get(name) for name in ("observations", "observation_dates", "frequency")])
+        notation = self.notation(cells)
+        day = coerce.date_or_none("", cell, *notation.date_reading) if term.harmless_dates else None
+        if day is None:
+            return False
+        is_past = not coerce.is_blank(notation.valuation_date) and day <= coerce.valuation_day(notation)
+        is_maturity = day == coerce.date_or_none("maturity", cells.get("maturity"), *notation.date_reading)
+        return any({"past": is_past, "maturity": is_maturity}[name] for name in term.harmless_dates)
 
     def _is_never_below_one_percent(self, name: str) -> bool:
         """Return whether a field is a volatility, since nobody means a volatility of 0.2%."""
@@ -66,15 +79,19 @@ class BookLayout(Layout):
         """Return the unread columns that were probably meant for a field, including the `unclear` ones."""
         not_suggested = {*self.places, *self._chosen_fields, *_NEVER_SUGGESTED}
         absent = tuple(name for name in self.schema.names() if name not in not_suggested)
-        known = {*self.places.values(), *self.superseded}
+        known = {*self.places.values(), *self.superseded, *self.term_columns}
         misspelt = {}
         for place, header in enumerate(self.headers):
-            if place in known:
+            if place in known or str(header).startswith("#"):
                 continue
             name = unclear.get(place) or intended_field(coerce.label(header)[:_MAX_COMPARED_LENGTH], absent)
             if name:
                 misspelt[place] = name
         return misspelt
+
+    def _term_columns(self) -> dict[int, Term]:
+        unread = (place for place in range(len(self.headers)) if place not in self.places.values())
+        return {place: term for place in unread if (term := term_under(self.headers[place]))}
 
     def _columns_for(self, caveat: Caveat) -> list[int]:
         """Return the unread columns that have one of a caveat's headers."""
@@ -92,9 +109,8 @@ class BookLayout(Layout):
             if not coerce.is_blank(row[place]) and coerce.key(row[place]) != coerce.key(row[used]):
                 reason = f"the column {self.headers[used]!r} takes precedence; see --column"
                 yield self._ignored_cell(WarningKind.DOUBTFUL_INPUT, row, place, reason)
-        for place in self.exercise_columns:
-            if EARLY_EXERCISE.applies_to(row[place]):
-                yield self._ignored_cell(WarningKind.IGNORED_INPUT, row, place, "the price is for exercise at maturity")
+        if len(row) > len(self.headers) and truncation.MAYBE_CUT in row[len(self.headers) :]:
+            yield PriceWarning(WarningKind.DOUBTFUL_INPUT, truncation.ADVICE)
         for place in self.side_columns:
             if SOLD.applies_to(row[place]) and word("side", self.cells(row)["side"]) != "sell":
                 yield self._ignored_cell(WarningKind.DOUBTFUL_INPUT, row, place, "the column side takes precedence")

@@ -12,10 +12,10 @@ from quant.errors import InputError, PriceWarning, WarningKind, show
 from quant.fields import Bounds
 from quant.market.currencies import Pair, currency_code, exchange_rate, pair_named
 from quant.tables import coerce
-from quant.tables.finder import is_empty, named_rows
+from quant.tables.finder import named_rows
 from quant.tables.layout import Row
 
-_MARKET_DATA = ("spot", "r0", "rate", "dividend")  # These mean the same in every model that has them.
+_MARKET_DATA = ("spot", "forward", "r0", "rate", "dividend")  # These mean the same in every model that has them.
 _EXCHANGE_RATE = Bounds("must be an exchange rate above 0", low=0, low_open=True)
 _MAX_NAMES_IN_MESSAGE = 20  # a choice, which keeps the error for an unknown underlying readable
 
@@ -95,9 +95,7 @@ class MarketTable:
 
     def _read_row(self, row: Row, pair: Pair | None) -> Underlying:
         cells = self.layout.cells(row)
-        if not is_empty([cells.get("cash_dividends")]):
-            advice = "deskquant does not price cash dividends: give a yield under dividend"
-            raise InputError("cash_dividends", cells["cash_dividends"], advice)
+        self.layout.refuse_unread_terms(row)
         currency = currency_in(cells.get("currency"))
         if pair and currency not in ("", pair[1]):
             raise InputError("currency", currency, f"the price of a pair is in its second currency, {pair[1]}")
@@ -123,7 +121,7 @@ def model_on(underlying: Underlying, model_cell: object, models: ModelsTable) ->
     if not underlying.parameters and coerce.is_blank(underlying.model):
         return ModelSpec(kind, cells), list(underlying.warnings)
     # A row may hold the parameters of several models. A dividend is kept, so that a model which ignores it warns.
-    wanted = {*declared_fields(kind), "dividend"}
+    wanted = {*declared_fields(kind), "dividend", "forward"}
     offered = {**_parameters_of_its_model(underlying, models, kind.name), **underlying.parameters}
     market = {name: cell for name, cell in offered.items() if name in wanted}
     if is_own and model_cell not in models:

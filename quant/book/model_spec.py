@@ -12,6 +12,7 @@ from quant.book.vocabulary import accepted, class_named, names_by_standard_form,
 from quant.errors import InputError, one_of
 from quant.fields import Listed, fields_of
 from quant.models import MODELS, Model
+from quant.models.base import AssetModel
 from quant.tables import coerce
 from quant.tables.finder import named_rows
 from quant.tables.layout import Row
@@ -49,7 +50,7 @@ def from_pairs(pairs: Iterable[Sequence[object]]) -> ModelSpec:
     """Read a model from labels and values. One label is `model`, and every other must be a parameter of that model."""
     cells = _cells_by_label(pairs)
     kind = model_class(cells.pop("model", None))
-    parameters = names_by_standard_form(tuple(fields_of(kind)))
+    parameters = names_by_standard_form((*fields_of(kind), *(["forward"] if issubclass(kind, AssetModel) else [])))
     filled = {}
     for label, cell in cells.items():
         if coerce.is_blank(cell):
@@ -82,6 +83,8 @@ def to_text(spec: ModelSpec) -> str:
         for name, field in fields_of(spec.kind).items()
         if name in spec.cells
     ]
+    if "forward" in spec.cells and "forward" not in fields_of(spec.kind):
+        pairs.append(f"forward={_written(coerce.number('forward', spec.cells['forward']))}")
     return " ".join([spec.kind.name, *pairs])
 
 
@@ -130,6 +133,7 @@ class ModelsTable:
         if warning := next(self.layout.warning_texts(rows[0]), None):
             raise InputError("model", name, f"in the Models table, {warning}")
         cells = self.layout.cells(rows[0])
+        self.layout.refuse_unread_terms(rows[0])
         return ModelSpec(model_class(cells["model"]), parameters_in(cells, self.layout.notation()))
 
 
@@ -142,11 +146,12 @@ def _from_cached_text(text: str, classes: tuple[type, ...]) -> ModelSpec:
 
 def parameters_in(cells: Mapping[str, object], notation: Notation) -> dict[str, object]:
     """Return the filled parameters. Their numbers are read in this notation, which may differ from the trades'."""
-    known = terms()
+    known = {*terms(), "forward"}
     filled = {name: cell for name, cell in cells.items() if name in known and not coerce.is_blank(cell)}
     for name, cell in filled.items():
         if isinstance(cell, str) and is_number(cell) and not isinstance(accepted(name), Listed):
-            filled[name] = coerce.number(name, cell, notation)
+            number = coerce.number(name, cell, notation)
+            filled[name] = coerce.Percent(number) if coerce.is_percent(cell) else number
     return filled
 
 

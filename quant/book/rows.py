@@ -3,12 +3,13 @@
 import contextlib
 from collections.abc import Iterator, Mapping
 
+from quant.book.building import read_model, row_notation, with_model_cells
 from quant.book.layout import BookLayout
 from quant.book.market import MarketTable, Underlying, currency_in, model_on
 from quant.book.model_spec import ModelSpec
 from quant.book.settings import Settings
 from quant.book.side_tables import SideTables
-from quant.book.trade import Trade, build, read_trade, with_model_cells
+from quant.book.trade import Trade, read_trade
 from quant.book.vocabulary import (
     TRADES,
     TRADES_ON_MARKET,
@@ -51,6 +52,7 @@ class TradeReader:
     def trade(self, row: Row, **changes: object) -> Trade:
         """Read a row with some cells changed, or raise an InputError that names its faulty field."""
         cells = self.layout.cells(row) | changes
+        self.layout.refuse_unread_terms(row)
         underlying = self._underlying(cells)
         spec, doubts = model_on(underlying, cells.get("model"), self.models)
         if coerce.is_blank(cells.get("calendar")):
@@ -77,9 +79,10 @@ class TradeReader:
         """Read only the model of a row, and return it with the warnings about it. The trade may have expired."""
         cells = self.layout.cells(row) | changes
         spec, doubts = model_on(self._underlying(cells), cells.get("model"), self.models)
-        filled = with_model_cells(spec, cells)
+        notation = row_notation(self.layout.notation(), with_model_cells(spec, cells))
         with self._naming_the_market(spec, cells):
-            return build(spec.kind, filled, self.layout.notation(filled), self.curves), doubts
+            found = read_model(spec, cells, notation, self.curves)
+        return found.model, [*doubts, *found.warnings]
 
     @contextlib.contextmanager
     def _naming_the_market(self, spec: ModelSpec, cells: Mapping[str, object]) -> Iterator[None]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from quant.book.bulk import MIN_BULK_ROWS, Lookups, price_plain_rows
 from quant.book.layout import BookLayout
+from quant.book.levels import may_be_relative
 from quant.book.outcome import Outcome
 from quant.book.pricer import Answer, Pricer, price_with_derivatives, uncached_pricer
 from quant.book.rows import TradeReader
@@ -18,6 +19,7 @@ from quant.book.trade import Trade, product_class
 from quant.book.vocabulary import (
     AMOUNTS,
     GREEKS,
+    LEVELS_USED,
     RESULTS,
     WORDS,
     declared_fields,
@@ -32,7 +34,7 @@ from quant.models import Model
 from quant.pricing.price import one_blas_thread, price
 from quant.pricing.result import Result, warned
 from quant.tables import coerce
-from quant.tables.chunk import Chunk, columns_of, factorize
+from quant.tables.chunk import Chunk, columns_of, factorize, may_hold_words
 from quant.tables.headers import renamed
 from quant.tables.layout import Row
 
@@ -62,6 +64,7 @@ class Book(TradeReader):
         # unpickles the book, which enters a user's own models and products in its registries.
         self.required_classes: list[type[Record]] = []
         self.kinds: set[type[Record]] = set()  # These are the models and the products that the rows name.
+        self._relative_levels: set[str] = set()  # These fields have a cell such as ATM or 105%.
         self.pricer = pricer
         if len(rows):
             self.survey(columns_of(rows, len(self.headers)))
@@ -78,9 +81,18 @@ class Book(TradeReader):
         for cell in self._distinct("product", columns):
             with contextlib.suppress(PricingError):
                 self.kinds.add(product_class(cell))
+        for name in ("strike", "barrier"):
+            if self.layout.units.get(name) == "%" or any(map(may_be_relative, self._texts(name, columns))):
+                self._relative_levels.add(name)
         fields = [*self.places, *self.models.layout.places, *self.market.layout.places]
         required = {*self.kinds, *map(declaring_class, fields)}
         self.required_classes = [kind for kind in registered_classes() if kind in required]
+
+    def _texts(self, name: str, columns: Sequence[np.ndarray]) -> list[object]:
+        """Return the cells of a field, or none if a quick look shows that all of them are plain numbers."""
+        if name not in self.places or not may_hold_words(columns[self.places[name]]):
+            return []
+        return columns[self.places[name]].tolist()
 
     def _distinct(self, name: str, columns: Sequence[np.ndarray]) -> list[object]:
         """Return the cells of a field, without repeats unless the column is too short for that to save time."""
@@ -108,6 +120,7 @@ class Book(TradeReader):
             names += ["signed_units"] if self.places.keys() & {"side", "multiplier", "notional"} else []
             names += ["value_currency"] if self.has_currencies else []
             names += ["base_value"] if self.settings.currency else []
+        names += [name for name in LEVELS_USED if name.removesuffix("_used") in self._relative_levels]
         if self.settings.greeks:
             names += GREEKS
         if self.settings.sensitivities:
@@ -218,6 +231,9 @@ class Book(TradeReader):
             return self.failure(row, error)._asdict() | {"value_currency": self.currency_if_known(row)}
         warnings = list(trade.price_warnings)
         amounts: dict[str, object] = {"value_currency": currency}
+        for name in self._relative_levels:
+            if (level := vars(trade.product).get(name)) is not None:
+                amounts[f"{name}_used"] = level
         if trade.units is None:
             warnings.append(_NO_QUANTITY)
         else:

@@ -7,7 +7,7 @@ from datetime import date
 from quant.book.fixings import Fixings
 from quant.book.vocabulary import typed, word
 from quant.errors import InputError, PriceWarning, WarningKind, show
-from quant.fields import Choices, fields_of
+from quant.fields import ANY_TIME, Choices, fields_of
 from quant.market.calendars import FREQUENCIES, Calendar, schedule
 from quant.models import Model
 from quant.products import Boundary, Product
@@ -79,7 +79,8 @@ class DatedTerms:
         members = coerce.items("observation_dates", self.cells["observation_dates"], self._notation)
         days = [self._day_or_none("observation_dates", member) for member in members]
         own = coerce.items("past_fixings", self.cells.get("past_fixings", ()), self._notation)
-        missing = [day for day in days if day and day <= today][len(own) :]
+        past = [day for day, cell in zip(days, members, strict=True) if day and day <= today and self._has_passed(cell)]
+        missing = past[len(own) :]
         if None in days or not missing:
             return
         if model.underlying == "rate" and coerce.years("yield_tenor", self.cells.get("yield_tenor", 0), self._notation):
@@ -125,6 +126,10 @@ class DatedTerms:
                     f"{fixings.underlying} fixed at {level:.10g} on {day}, which is beyond the barrier: the trade is "
                     "priced as not hit, so give its start_date"
                 )
+
+    def _has_passed(self, cell: object) -> bool:
+        """Return whether a date's fixing is in the past. One later today is not, if the two times of day are known."""
+        return coerce.years("observation_dates", cell, self._notation, ANY_TIME) <= 0
 
     def _doubt(self, text: str) -> None:
         self.warnings.append(PriceWarning(WarningKind.DOUBTFUL_INPUT, text))

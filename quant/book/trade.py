@@ -4,33 +4,28 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from quant.book.building import build, read_model, row_notation, with_model_cells
 from quant.book.curves import NO_CURVES, CurvesTable
+from quant.book.doubts import unusual_inputs
 from quant.book.fixings import NO_FIXINGS, FixingsTable
+from quant.book.levels import RelativeLevels
 from quant.book.model_spec import ModelSpec
 from quant.book.positions import Size
 from quant.book.schedules import DatedTerms
 from quant.book.vocabulary import (
     POSITION_COLUMNS,
     SCHEDULE_COLUMNS,
-    AnyRecord,
     class_named,
-    is_price_level,
     terms,
-    typed,
     word,
 )
 from quant.errors import InputError, PriceWarning, WarningKind, one_of, show
-from quant.fields import Curved, fields_of
-from quant.market.curves import Curve
 from quant.models import Model
 from quant.pricing.price import SETTINGS
 from quant.products import PRODUCTS, Product
 from quant.tables import coerce
-from quant.tables.notation import PLAIN_NUMBER, Notation, is_number
+from quant.tables.notation import Notation
 
-# A strike of 2% is that of a rate or a spread, while one of 95% was probably meant as a share of the spot. The line
-# between them is a choice: it is above any usual rate, and below any usual barrier.
-_MIN_SHARE_OF_SPOT = 0.3
 _DESK_COLUMNS = {*POSITION_COLUMNS, *SCHEDULE_COLUMNS}  # Every trade takes them, even if a product has such a field.
 
 
@@ -74,63 +69,28 @@ def read_trade(
     count.
     """
     filled = with_model_cells(spec, cells)
-    notation = coerce.on_row(notation, filled)
-    model = build(spec.kind, filled, notation, curves)
+    notation = row_notation(notation, filled)
+    model, curve_notes, curve_warnings = read_model(spec, cells, notation, curves)
     kind = product_class(filled.get("product"))
-    dated = DatedTerms(kind, filled, notation)
+    levels = RelativeLevels(model, kind, filled, notation)
+    dated = DatedTerms(kind, levels.cells, notation)
     history = fixings.of(filled.get("underlying"))
     dated.complete(model, history)
     product = build(kind, dated.cells, notation)
-    notes = []
+    notes = [*levels.notes, *curve_notes]
     if not product.maturity and (fixing := dated.fixing_at_expiry(model, history)) not in (None, model.today):
         notes.append(f"it expires today, and is valued at today's fixing of {fixing:.10g}")
         model = replace(model, spot=fixing)  # type: ignore[call-arg]
     size = Size(cells, model, product, notation)
-    doubts = (*_ignored_terms(model, product, filled), *_percentages_of_spot(model, product, filled))
-    warnings = (*doubts, *dated.warnings, *size.warnings)
+    doubts = (*_ignored_terms(model, product, filled), *unusual_inputs(model, product, filled, notation))
+    warnings = (*doubts, *curve_warnings, *levels.warnings, *dated.warnings, *size.warnings)
     method = _method_keywords(filled, notation)
     return Trade(model, product, method, size.units, warnings, dated.cells, notation, tuple(notes))
-
-
-def with_model_cells(spec: ModelSpec, cells: Mapping[str, object]) -> dict[str, object]:
-    """Return a row's filled cells, and its model's for the parameters that the row leaves empty."""
-    return {**spec.cells, **{name: cell for name, cell in cells.items() if not coerce.is_blank(cell)}}
 
 
 def product_class(cell: object) -> type[Product]:
     """Return the product that a cell names, or raise an InputError that lists the products."""
     return class_named("product", cell, PRODUCTS)
-
-
-def build(
-    kind: type[AnyRecord],
-    filled: Mapping[str, object],
-    notation: Notation = coerce.UNKNOWN,
-    curves: CurvesTable = NO_CURVES,
-) -> AnyRecord:
-    """Build a model or a product from filled cells, by field. Cells for which it has no field are passed over."""
-    values = {}
-    for name, field in fields_of(kind).items():
-        # A number in such a field is passed over here, and `_ignored_terms` warns about it.
-        takes_only_curve = isinstance(field.accepts, Curved) and field.accepts.only
-        if name in filled and field.accepts.takes_curve and _means_curve(filled[name], curves, takes_only_curve):
-            values[name] = curves.resolve(name, filled[name], notation)
-        elif name in filled and not takes_only_curve:
-            values[name] = typed(name, filled[name], field.accepts, notation)
-        elif field.required:
-            raise InputError(name, None, f"{kind.name} needs it, and it {field.accepts.advice}")
-    return kind(**values)
-
-
-def _means_curve(cell: object, curves: CurvesTable, is_optional: bool) -> bool:
-    """Return whether a cell is to be read as a curve. A text that is no number is, though the curve may be unknown."""
-    if isinstance(cell, Curve):
-        return True
-    if not isinstance(cell, str):
-        return False
-    if is_number(cell):  # A curve may have a name such as "USD 1", which could also be an amount of money.
-        return cell in curves and not PLAIN_NUMBER.fullmatch(cell.strip())
-    return bool(curves) or not is_optional
 
 
 def _method_keywords(filled: Mapping[str, object], notation: Notation) -> dict[str, Any]:
@@ -174,17 +134,3 @@ def _equals_default(name: str, cell: object, default: object) -> bool:
     except InputError:
         return False
     return value == default
-
-
-def _percentages_of_spot(model: Model, product: Product, filled: Mapping[str, object]) -> Iterator[PriceWarning]:
-    """Yield a warning for each strike or barrier that is a percentage, and was probably meant as one of the spot."""
-    spot = vars(model).get("spot", 1.0)
-    if spot == 1 or coerce.is_percent(filled.get("spot")):
-        return
-    for name, level in vars(product).items():
-        if name not in filled or not isinstance(level, float) or level < _MIN_SHARE_OF_SPOT:
-            continue
-        if is_price_level(name) and coerce.is_percent(filled[name]):
-            advice = f"if a share of the spot is meant, write {level * spot:g}"
-            text = f"{name} = {show(filled[name])} is read as {level:g}: {advice}"
-            yield PriceWarning(WarningKind.DOUBTFUL_INPUT, text)

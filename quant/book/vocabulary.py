@@ -29,7 +29,8 @@ _PRICE_LEVELS = ("strike", "barrier")
 RESULTS = ("price", "error", "method_used", "status", "message")
 GREEKS = ("greek_delta", "greek_gamma", "greek_vega", "greek_theta", "greek_rho")
 AMOUNTS = ("value", "signed_units", "value_currency", "base_value")  # A book has those that its columns call for.
-NUMBERS = ("price", "error", "value", "signed_units", "base_value")
+LEVELS_USED = ("strike_used", "barrier_used")  # A book has these if it gives such a level as ATM, 105% or 25D.
+NUMBERS = ("price", "error", "value", "signed_units", "base_value", *LEVELS_USED)
 WORDS = ("method_used", "status", "message", "value_currency")
 
 # These headers are too unclear to be read as the field, so they only bring a warning that suggests it.
@@ -47,6 +48,7 @@ _SYNONYMS = {
     "strike": "strike_price exercise_price strike_level strike_rate",
     "maturity": "expiry expiration expiry_date expiration_date maturity_date time_to_maturity time_to_expiry ttm",
     "spot": "spot_price underlying_price stock_price spot_level s0",
+    "forward": "fwd forward_price fwd_price forward_level future_price futures_price outright",
     "rate": "interest_rate risk_free_rate risk_free discount_rate domestic_rate",
     "dividend": "dividend_yield div_yield div dividend_rate foreign_rate",
     "vol": "volatility",
@@ -85,6 +87,11 @@ _WORD_SYNONYMS = {
         **dict.fromkeys(("uo", "uao", "u_o", "upout", "upandout"), "up_out"),
         **dict.fromkeys(("ui", "uai", "u_i", "upin", "upandin"), "up_in"),
     },
+    "delta_type": {
+        **dict.fromkeys(("fwd", "forward_delta"), "forward"),
+        **dict.fromkeys(("pa", "pa_spot", "premium_adjusted", "spot_premium_adjusted"), "spot_pa"),
+        **dict.fromkeys(("fwd_pa", "pa_fwd", "pa_forward", "forward_premium_adjusted"), "forward_pa"),
+    },
     "payout": {"cash_or_nothing": "cash", "asset_or_nothing": "asset"},
     "side": {
         **dict.fromkeys(("b", "long", "l", "bought"), "buy"),
@@ -99,7 +106,7 @@ _WORD_SYNONYMS = {
         **dict.fromkeys(("1y", "12m", "annually", "yearly"), "annual"),
     },
     "product": {"european": "vanilla", "binary": "digital", "zero_coupon_bond": "bond"},
-    "model": {"bs": "black_scholes", "bsm": "black_scholes", "blackscholes": "black_scholes"},
+    "model": {"black_76": "black76", "bs": "black_scholes", "bsm": "black_scholes", "blackscholes": "black_scholes"},
 }
 
 
@@ -190,7 +197,7 @@ def is_price_level(name: str) -> bool:
 def is_result(name: str) -> bool:
     """Return whether deskquant writes a result column of this name, which is given in lower case."""
     is_sensitivity = name.startswith("d_") and name.removeprefix("d_") in map(str.lower, terms())
-    return is_sensitivity or name in (*RESULTS, *AMOUNTS, *GREEKS)
+    return is_sensitivity or name in (*RESULTS, *AMOUNTS, *LEVELS_USED, *GREEKS)
 
 
 def word(field: str, cell: object) -> str:
@@ -229,7 +236,7 @@ _schema = partial(
 TRADES = _schema(
     title="Trades",
     required=("model", "product"),
-    optional=(*CONTROL_COLUMNS, *POSITION_COLUMNS, *SCHEDULE_COLUMNS, *CALENDAR_FIELDS),
+    optional=(*CONTROL_COLUMNS, *POSITION_COLUMNS, *SCHEDULE_COLUMNS, *CALENDAR_FIELDS, "forward", "delta_type"),
     more_fields=terms,
     key_field="product",
     is_main=True,
@@ -240,9 +247,9 @@ TRADES_ON_MARKET = replace(TRADES, required=("underlying", "product"))
 MARKET = _schema(
     title="Market",
     required=("underlying",),
-    optional=("model", "currency", "calendar", "cash_dividends"),
+    optional=("model", "currency", "calendar", "forward"),
     more_fields=_model_parameters,
-    any_of=("spot", "r0", "model", "rate", "vol"),
+    any_of=("spot", "forward", "r0", "model", "rate", "vol"),
     excluded=("product",),
     synonyms=_SYNONYMS | {"vol": "volatility implied_vol atm_vol", "calendar": "holiday_calendar"},
     weak_synonyms={"underlying": "underlier name ticker symbol", "spot": "price last s", "rate": "r", "dividend": "q"},
@@ -258,6 +265,7 @@ FIXINGS = _schema(
 NAMED_MODELS = _schema(
     title="Models",
     required=("name", "model"),
+    optional=("forward",),
     more_fields=terms,
     excluded=("product",),
     synonyms=_SYNONYMS | {"model": "model_type"},
@@ -271,6 +279,23 @@ CURVES = _schema(
     synonyms=_SYNONYMS | _QUOTE_SYNONYMS | {"name": "curve curve_name"},
     weak_synonyms={"maturity": "tenor term pillar date t", "zero_rate": "rate yield"},
 )
+CURVE_VALUES = ("zero_rate", "discount_factor", "par_rate")
+CURVE_LIST = _schema(
+    title="Curves",
+    required=("maturity",),
+    optional=("name", *CURVE_VALUES, "curve_date", "frequency", "compounding", *CALENDAR_FIELDS),
+    any_of=CURVE_VALUES,
+    excluded=("model", "strike", "product"),
+    synonyms={
+        **CURVES.synonyms,
+        "zero_rate": "zero zero_yield spot_rate zero_rates zero_coupon_rate zc_rate",
+        "discount_factor": "df discount discount_factors disc_factor zero_price",
+        "par_rate": "par par_yield par_rates par_yields swap_rate ois_rate ytm yield_to_maturity",
+        "frequency": "coupon_frequency coupons",
+    },
+    weak_synonyms={**CURVES.weak_synonyms, "maturity": "tenor term pillar date t time years", "name": "currency ccy"},
+)
+"""Any list of pillars. It may have no names, other values than zero rates, and the curves of many days."""
 SCENARIOS = _schema(
     title="Scenarios",
     required=("scenario", "field", "shift"),
@@ -286,11 +311,14 @@ SCENARIOS = _schema(
 QUOTES = _schema(
     title="Quotes",
     required=("maturity",),
-    optional=("id", "spot", "rate", "dividend", "strike", "option", "weight", *_QUOTE_SYNONYMS, *CALENDAR_FIELDS),
+    optional=(
+        "id", "spot", "rate", "dividend", "forward", "discount_factor", "strike", "option", "weight", *_QUOTE_SYNONYMS,
+        *CALENDAR_FIELDS,
+    ),
     any_of=("implied_vol", "market_price", "zero_rate"),
     excluded=("product", "name"),
     synonyms=_SYNONYMS | _QUOTE_SYNONYMS,
     weak_synonyms=_WEAK_SYNONYMS | {"market_price": "price"},
     may_be_grid=True,
-)
+)  # fmt: skip
 KINDS = {schema.kind: schema for schema in (*_all_schemas(), MARKET, FIXINGS)}

@@ -8,6 +8,7 @@ from typing import TypeGuard
 from quant.models.base import AssetModel, Model, RateModel, TradedAsset
 from quant.models.dynamics import LogDynamics, PowerLaw
 from quant.models.factors import LogVolatility
+from quant.models.gaussian import Gaussian
 
 
 def is_asset(model: Model) -> TypeGuard[AssetModel]:
@@ -30,6 +31,16 @@ def has_power_law(model: Model) -> bool:
     return isinstance(model.dynamics, PowerLaw)
 
 
+def is_gaussian(model: Model) -> bool:
+    """Return whether the underlying itself is normally distributed, as in the models of Bachelier and Vasicek."""
+    return isinstance(model.dynamics, Gaussian)
+
+
+def has_linear_yields(model: Model) -> bool:
+    """Return whether every zero yield is linear in the model's short rate, so that bonds have a formula."""
+    return is_short_rate(model) and model.level_dynamics.affine
+
+
 def has_log_dynamics(model: Model) -> bool:
     """Return whether the model describes the logarithm of a price, with a volatility that its level does not affect."""
     return isinstance(model.dynamics, LogDynamics)
@@ -50,8 +61,7 @@ def has_affine_log_price(model: Model) -> bool:
 def is_diffusion(model: Model) -> TypeGuard[AssetModel]:
     """Return whether the underlying is a price that does not jump."""
     dynamics = model.dynamics
-    continuous = isinstance(dynamics, PowerLaw) or (isinstance(dynamics, LogDynamics) and not dynamics.jumps)
-    return is_asset(model) and continuous
+    return is_asset(model) and not (isinstance(dynamics, LogDynamics) and dynamics.jumps)
 
 
 def has_constant_volatility(model: Model) -> bool:

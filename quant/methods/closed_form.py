@@ -56,7 +56,7 @@ def _forward_applies(model: Model, claim: European) -> bool:
     A payment of the short rate itself is left out: it is correlated with the discount factor, so its value is not the
     bond times the mean.
     """
-    if claim.payoff.side:
+    if claim.payoff.side or capabilities.is_gaussian(model):
         return False
     return capabilities.is_asset(model) or (is_square_root_rate(model) and not claim.payoff.units)
 
@@ -74,7 +74,7 @@ def forward(model: Model, claim: European, request: Request) -> Iterator[Estimat
 
 def _forward_average_applies(model: Model, claim: Average) -> bool:
     """Return whether the claim is a linear payoff on the average of an asset or of a square-root rate."""
-    if claim.payoff.side or claim.tenor:
+    if claim.payoff.side or claim.tenor or capabilities.is_gaussian(model):
         return False
     return capabilities.is_asset(model) or has_square_root_average(model, claim)
 

@@ -20,7 +20,8 @@ from quant.fields import (
 )
 from quant.market import curves
 from quant.models import affine
-from quant.models.dynamics import LogDynamics, PowerLaw, unknown_kind
+from quant.models.dynamics import KINDS_OF_DYNAMICS, Dynamics, LevelDynamics, LogDynamics, PowerLaw, unknown_kind
+from quant.models.gaussian import Gaussian
 from quant.numerics import NumberOrArray
 from quant.numerics.special import decay_integral, decay_integrals, exp
 
@@ -51,7 +52,7 @@ class Model(Record):
             MODELS[cls.name] = cls
 
     @property
-    def dynamics(self) -> LogDynamics | PowerLaw:
+    def dynamics(self) -> Dynamics:
         """The equation of the underlying, which is all that the methods read. A model with curves must be `flat`."""
         raise InputError("model", self.name, "it has no dynamics property, so nothing says how the underlying moves")
 
@@ -60,15 +61,15 @@ class Model(Record):
         if not isinstance(self, (AssetModel, RateModel)):
             raise InputError("model", self.name, "it must extend TradedAsset, MeanReverting or RateModel")
         dynamics = self.dynamics
-        if not isinstance(dynamics, (LogDynamics, PowerLaw)):
-            raise unknown_kind("dynamics", dynamics, (LogDynamics, PowerLaw))
+        if not isinstance(dynamics, KINDS_OF_DYNAMICS):
+            raise unknown_kind("dynamics", dynamics, KINDS_OF_DYNAMICS)
         kind: type = type(self)
         for name in fields_added_after(kind, "dynamics"):
             if getattr(self, name) is not None and not is_read(self, name, "dynamics"):
                 raise unread_field(self, name, "dynamics")
         self._check_dynamics(dynamics)
 
-    def _check_dynamics(self, dynamics: LogDynamics | PowerLaw) -> None:
+    def _check_dynamics(self, dynamics: Dynamics) -> None:
         """Raise InputError if the dynamics contradict what this kind of model assumes in `mean` and `discount`."""
 
     @property
@@ -86,6 +87,17 @@ class Model(Record):
         if not isinstance(dynamics, PowerLaw):
             raise InputError("model", self.name, "it must have PowerLaw dynamics for this calculation")
         return dynamics
+
+    @property
+    def level_dynamics(self) -> LevelDynamics:
+        """The dynamics, for code that has checked that they are a power law or Gaussian, as a short rate's are."""
+        dynamics = self.dynamics
+        return dynamics if isinstance(dynamics, Gaussian) else self.power_law
+
+    @property
+    def can_be_negative(self) -> bool:
+        """Whether the underlying is normally distributed. Strikes and barriers can then be negative too."""
+        return isinstance(self.flat(0.0).dynamics, Gaussian)
 
     @property
     def curved(self) -> bool:
@@ -113,7 +125,7 @@ class Model(Record):
         flat = self.flat(0.0)
         for name in (name for name, value in vars(flat).items() if isinstance(value, float)):
             laws = [replace_unchecked(flat, **{name: size}).dynamics for size in _PROBES]
-            high, low = (law.sigma if isinstance(law, PowerLaw) else law.volatility for law in laws)
+            high, low = (law.volatility if isinstance(law, LogDynamics) else law.sigma for law in laws)
             if (high, low) in _POWER_BY_RESPONSE:
                 return name, _POWER_BY_RESPONSE[high, low]
         return None
@@ -146,8 +158,12 @@ class AssetModel(Model):
     spot: Positive
     rate: RateOrCurve
 
-    def _check_dynamics(self, dynamics: LogDynamics | PowerLaw) -> None:
-        if not isinstance(dynamics, LogDynamics):
+    def _check_dynamics(self, dynamics: Dynamics) -> None:
+        if isinstance(dynamics, Gaussian) and (dynamics.decay or dynamics.drift_constant):
+            raise InputError(
+                "model", self.name, "it is the model of a price, so its Gaussian dynamics must have no drift"
+            )
+        if isinstance(dynamics, PowerLaw):
             raise InputError("model", self.name, "it is not a TradedAsset, so its dynamics must be LogDynamics")
 
     @property
@@ -171,6 +187,8 @@ class AssetModel(Model):
         return replace_unchecked(self, rate=self.rate.zero_rate(t)) if self.curved else self
 
     def mean(self, t: NumberOrArray) -> NumberOrArray:
+        if self.can_be_negative:
+            return self.flat(0.0).level_dynamics.path(t)
         dynamics = self.flat(0.0).log_dynamics
         if not dynamics.affine:
             advice = "this trade needs the expected underlying, which has a formula only for affine dynamics"
@@ -222,7 +240,9 @@ class TradedAsset(AssetModel):
 
     dividend: RateOrCurve = 0.0
 
-    def _check_dynamics(self, dynamics: LogDynamics | PowerLaw) -> None:
+    def _check_dynamics(self, dynamics: Dynamics) -> None:
+        if isinstance(dynamics, Gaussian):
+            raise InputError("model", self.name, "it is a TradedAsset, so its dynamics must keep it above 0")
         if isinstance(dynamics, PowerLaw):
             growth = -dynamics.decay
             other_drifts = [dynamics.drift_constant]
@@ -288,8 +308,12 @@ class TradedAsset(AssetModel):
     def mean(self, t: NumberOrArray) -> NumberOrArray:
         if self.martingale:
             return self.forward(t)
-        lost_share = np.vectorize(lambda s: self.terminal(s).dynamics.explosion(s), otypes=[float])
-        return self.forward(t) * (1 - lost_share(t))
+        return self.forward(t) * (1 - np.vectorize(self._lost_share, otypes=[float])(t))
+
+    def _lost_share(self, t: float) -> float:
+        dynamics = self.terminal(t).dynamics
+        assert not isinstance(dynamics, Gaussian)
+        return dynamics.explosion(t)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -307,9 +331,9 @@ class RateModel(Model):
     theta: ShortRate
     sigma: NonNegative
 
-    def _check_dynamics(self, dynamics: LogDynamics | PowerLaw) -> None:
-        if not isinstance(dynamics, PowerLaw):
-            raise InputError("model", self.name, "it is a RateModel, so its dynamics must be a PowerLaw")
+    def _check_dynamics(self, dynamics: Dynamics) -> None:
+        if isinstance(dynamics, LogDynamics):
+            raise InputError("model", self.name, "it is a RateModel, so its dynamics must be a PowerLaw or Gaussian")
 
     @property
     def scale(self) -> float:
@@ -320,8 +344,8 @@ class RateModel(Model):
         return self.r0
 
     def mean(self, t: NumberOrArray) -> NumberOrArray:
-        return self.power_law.path(t)
+        return self.level_dynamics.path(t)
 
     def discount(self, t: float) -> float:
-        slope, level = self.power_law.zero_yield(t)
+        slope, level = self.level_dynamics.zero_yield(t)
         return math.exp(-t * (slope * self.r0 + level))

@@ -1,4 +1,4 @@
-"""The two forms of dynamics that the methods understand. A model states one, and gains every method that fits it."""
+"""The forms of dynamics that the methods understand. A model states one, and gains every method that fits it."""
 
 import math
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from quant.distributions import lognormal_average
 from quant.distributions.normal_mixture import NormalMixture
 from quant.errors import InputError, one_of
 from quant.models.factors import FACTORS, Factor, LogVolatility, OrnsteinUhlenbeck
+from quant.models.gaussian import Gaussian
 from quant.numerics import Array, NumberOrArray, riccati
 from quant.numerics.special import decay_integral, decay_integrals
 
@@ -89,7 +90,7 @@ class LogDynamics:
     def __post_init__(self) -> None:
         # The check is here, and not in the pricer, so that no route to a price can miss it.
         if type(self) is not LogDynamics:
-            raise unknown_kind("dynamics", self, (LogDynamics, PowerLaw))
+            raise unknown_kind("dynamics", self, KINDS_OF_DYNAMICS)
         if type(self.factor) not in FACTORS:
             raise unknown_kind("factor", self.factor, FACTORS)
         if self.jumps is not None and type(self.jumps) is not Jumps:
@@ -194,7 +195,7 @@ class PowerLaw(metaclass=_AcceptsInflow):
 
     def __post_init__(self) -> None:
         if type(self) is not PowerLaw:
-            raise unknown_kind("dynamics", self, (LogDynamics, PowerLaw))
+            raise unknown_kind("dynamics", self, KINDS_OF_DYNAMICS)
 
     @property
     def absorbed(self) -> bool:
@@ -275,6 +276,12 @@ class PowerLaw(metaclass=_AcceptsInflow):
         return self.drift_constant * duration + self.today * (
             1 - self.decay * duration - (self.sigma * duration) ** 2 / 2
         )
+
+
+LevelDynamics = PowerLaw | Gaussian
+"""The dynamics of the level of the underlying itself, and not of its logarithm."""
+Dynamics = LogDynamics | PowerLaw | Gaussian
+KINDS_OF_DYNAMICS = (LogDynamics, PowerLaw, Gaussian)
 
 
 def unknown_kind(field: str, given: object, known: tuple[type, ...]) -> InputError:

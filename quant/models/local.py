@@ -70,7 +70,7 @@ class Merton(TradedAsset):
     vol : float
         The volatility between jumps, from 0 to 5. 20% is 0.2.
     jump_rate : float
-        The expected number of jumps a year, from 0 to 1,000.
+        The expected number of jumps a year, from 0 to 100,000.
     jump_mean : float
         The mean of a jump in the log price, from -10 to 10. A fall of 10% is -0.105.
     jump_vol : float
@@ -100,7 +100,7 @@ class Merton(TradedAsset):
 
     name = "merton"
     vol: Volatility
-    jump_rate: Annotated[float, Bounds("must be a number of jumps a year from 0 to 1000", 0, 1000)]
+    jump_rate: Annotated[float, Bounds("must be a number of jumps a year from 0 to 100000", 0, 100_000)]
     jump_mean: Annotated[float, Bounds("must be a log size between -10 and 10 (a fall of 10% is -0.105)", -10, 10)]
     jump_vol: Volatility
 

@@ -6,10 +6,11 @@ from typing import Literal, Self
 
 import numpy as np
 
-from quant.fields import Elasticity, OnlyCurve, Volatility, replace_unchecked
+from quant.fields import Elasticity, OnlyCurve, Rate, Volatility, replace_unchecked
 from quant.market import curves
 from quant.models.base import RateModel
 from quant.models.dynamics import PowerLaw
+from quant.models.gaussian import Gaussian
 from quant.numerics import Array, NumberOrArray
 
 _INSTANT_TENOR = 1e-8  # years; for a shorter tenor, a difference of two discount factors would be mostly rounding
@@ -144,3 +145,53 @@ class CKLS(RateModel):
     def dynamics(self) -> PowerLaw:
         absorbing = self.boundary == "absorbing"
         return PowerLaw(self.r0, self.kappa * self.theta, self.kappa, self.sigma, self.elasticity, absorbing)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Vasicek(RateModel):
+    """Vasicek's model of a short rate that is normally distributed, and can be negative.
+
+    Parameters
+    ----------
+    r0 : float
+        Today's short rate, from -1 to 1. -0.5% is -0.005.
+    kappa : float
+        The speed of mean reversion, per year, 0 or more.
+    theta : float
+        The long-run short rate, from -1 to 1.
+    sigma : float
+        The normal volatility, from 0 to 5. 80 basis points a year are 0.008.
+
+    Notes
+    -----
+    Under the risk-neutral measure, the short rate follows::
+
+        dr = kappa (theta - r) dt + sigma dW
+
+    Each payoff is discounted along the path of r. Strikes on a rate can be negative, and a bond can be worth more
+    than 1. A geometric average has no meaning, and is refused.
+
+    References
+    ----------
+    .. [1] Vasicek (1977), "An equilibrium characterization of the term structure".
+
+    Examples
+    --------
+    >>> import quant
+    >>> model = quant.Vasicek(r0=-0.005, kappa=0.3, theta=0.01, sigma=0.008)
+    >>> round(quant.price(model, quant.Bond(maturity=2)).price, 6)
+    1.002619
+    """
+
+    name = "vasicek"
+    r0: Rate
+    theta: Rate
+    sigma: Volatility
+
+    @property
+    def dynamics(self) -> Gaussian:
+        return Gaussian(self.r0, self.kappa * self.theta, self.kappa, self.sigma)
+
+    @property
+    def scale(self) -> float:
+        return max(abs(self.r0), abs(self.theta), self.sigma)

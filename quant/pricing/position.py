@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from quant.errors import InputError, PriceWarning, WarningKind, one_of, show
-from quant.fields import check_fields_are_read
+from quant.fields import check_fields_are_read, check_levels_are_positive
 from quant.market import curves
 from quant.methods import capabilities
 from quant.methods.forwards import time_average
@@ -35,6 +35,7 @@ class Position:
     def __init__(self, model: Model, maturity: float, method: str, price_bond: Callable[[float], Result]) -> None:
         self.model = model
         self.flat_model = model.flat(maturity)
+        self.can_be_negative = capabilities.is_gaussian(self.flat_model)
         self.known: list[float] = []
         self.legs: list[Holding] = []
         self.warnings: list[PriceWarning] = []
@@ -55,6 +56,13 @@ class Position:
         if self.has_rate_shift and not product.honours_rate_shift:
             advice = f"{product.name} cannot be priced under a short rate that is fitted to a curve: leave rate empty"
             raise InputError("rate", "a curve", advice)
+        if not self.can_be_negative:
+            check_levels_are_positive(product)
+        elif not product.allows_negative_levels:
+            advice = (
+                f"under {self.model.name} the underlying can be negative: its class must set allows_negative_levels"
+            )
+            raise InputError("product", product.name, advice)
         product.decompose(self)
 
     # The protocol `Decomposition` documents the methods from here to `linear_yield`.
@@ -91,6 +99,9 @@ class Position:
     def underlying(self) -> Literal["asset", "rate"]:
         return self.model.underlying
 
+    def simplified(self, payoff: Payoff) -> Payoff:
+        return payoff if self.can_be_negative else payoff.when_positive()
+
     @property
     def is_deterministic(self) -> bool:
         return self.flat_model.noiseless
@@ -125,8 +136,8 @@ class Position:
 
     def linear_yield(self, tenor: float) -> tuple[float, float] | None:
         self.reads_parameters = True
-        is_linear = self.underlying == "rate" and capabilities.is_square_root(self.flat_model)
-        return self.flat_model.power_law.zero_yield(tenor) if is_linear else None
+        model = self.flat_model
+        return model.level_dynamics.zero_yield(tenor) if capabilities.has_linear_yields(model) else None
 
     def _check(self, claim: Claim) -> None:
         """Raise InputError unless the engines can read the claim rightly under this model."""
@@ -135,6 +146,8 @@ class Position:
         if self.underlying not in claim.underlyings or (self.underlying == "rate" and claim.barriers):
             advice = f"it cannot be priced under {self.model.name}, whose underlying is of the kind {self.underlying!r}"
             raise InputError("claim", type(claim).__name__, advice)
+        if not self.can_be_negative:
+            claim.check_levels_are_positive()
         claim.check(self.model.today)
         if not isinstance(claim, PayoffClaim):
             self._check_general(claim)

@@ -68,9 +68,9 @@ class CertainPath:
         if not tenor:
             return 1.0, 0.0
         model = self._model
-        if model.underlying != "rate" or not (model.noiseless or model.power_law.affine):
+        if model.underlying != "rate" or not (model.noiseless or model.level_dynamics.affine):
             raise InputError("tenor", tenor, f"{model.name} has no formula for the zero yield that the claim reads")
-        return model.power_law.zero_yield(tenor)
+        return model.level_dynamics.zero_yield(tenor)
 
     @cached_property
     def _first_hit(self) -> tuple[float, float]:

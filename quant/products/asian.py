@@ -6,7 +6,7 @@ from statistics import fmean
 from typing import Literal, Self
 
 from quant.errors import InputError
-from quant.fields import NonNegative, Real, Years, replace_unchecked
+from quant.fields import Real, SignedStrike, Years, replace_unchecked
 from quant.products.base import SIDES, Option
 from quant.products.claims import INSTANT, Average, European, Geometric, Payoff
 from quant.products.decomposition import Decomposition
@@ -23,14 +23,14 @@ class Averaged(Observed):
     option: Option
     average: Literal["arithmetic", "geometric"] = "arithmetic"
     elapsed: Years = 0.0
-    running_average: NonNegative | None = None
+    running_average: SignedStrike | None = None
     yield_tenor: Years | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.elapsed and self.running_average is None:
             raise InputError("running_average", None, f"the average over the {self.elapsed:g} years elapsed is needed")
-        if self.elapsed and self.average == "geometric" and not self.running_average:
+        if self.elapsed and self.average == "geometric" and (self.running_average or 0.0) <= 0:
             raise InputError("running_average", self.running_average, "it must be above 0 in a geometric average")
         if self.past_fixings:
             self._check_fixings(self.past_fixings)
@@ -91,6 +91,10 @@ class Averaged(Observed):
         tenor = self._tenor(parts)
         weight, past = self._seasoning(parts)
         observations, times = self.claim_schedule()
+        if self.average == "geometric" and parts.can_be_negative:
+            raise InputError(
+                "average", "geometric", "it needs values above 0, but under this model they can be negative"
+            )
         if self.maturity < INSTANT:
             today = self.observed_level(parts)
             average = past if weight < 1 else today
@@ -116,7 +120,7 @@ class Averaged(Observed):
         if not floating:
             parts.add_cash(payoff(average), self.maturity)
         elif parts.underlying == "asset":
-            parts.add(European(payoff.of(-1.0, average).when_positive(), self.maturity))
+            parts.add(European(parts.simplified(payoff.of(-1.0, average)), self.maturity))
         else:  # An option on a rate or a yield is an option on its average over one date.
             _add_arithmetic(parts, Average(payoff.of(-1.0, average), self.maturity, observations=1, tenor=tenor))
 
@@ -139,7 +143,7 @@ class Averaged(Observed):
 
     def _seasoning_from_fixings(self, parts: Decomposition, fixings: tuple[float, ...]) -> tuple[float, float]:
         """Return the weight of the dates to come, and the average of the past fixings."""
-        if parts.underlying == "asset" and min(fixings) < 0:
+        if parts.underlying == "asset" and not parts.can_be_negative and min(fixings) < 0:
             raise InputError(
                 "past_fixings", min(fixings), "each must be 0 or more, as this asset's price is never negative"
             )
@@ -166,7 +170,7 @@ def _add_arithmetic(parts: Decomposition, claim: Average) -> None:
     elif parts.has_rate_shift:
         payoff = payoff.of(1.0, parts.shift_in_average(claim))
     if not claim.final:
-        payoff = payoff.when_positive()
+        payoff = parts.simplified(payoff)
     if payoff is not claim.payoff:
         claim = replace(claim, payoff=payoff, tenor=tenor)
     parts.add(claim, parts.shift_discount(claim.maturity))
@@ -199,7 +203,7 @@ class Asian(Averaged):
         For how many years the average has already run. The past and the future weigh by their lengths of time.
         Give this or `past_fixings`, each of which weighs as much as one date to come.
     running_average : float, optional
-        The average over the `elapsed` years, 0 or more. It is geometric if the product's average is.
+        The average over the `elapsed` years. It is geometric if the product's average is.
     yield_tenor : float, optional
         Under a short rate, a tenor in years. The zero yield of that tenor is then averaged, and not the short rate.
 
@@ -219,6 +223,7 @@ class Asian(Averaged):
 
     name = "asian"
     never_negative = True
+    allows_negative_levels = True
     honours_rate_shift = True
 
     strike: Real | None = None
@@ -268,7 +273,7 @@ class AsianDigital(Averaged):
         For how many years the average has already run. The past and the future weigh by their lengths of time.
         Give this or `past_fixings`, each of which weighs as much as one date to come.
     running_average : float, optional
-        The average over the `elapsed` years, 0 or more. It is geometric if the product's average is.
+        The average over the `elapsed` years. It is geometric if the product's average is.
     yield_tenor : float, optional
         Under a short rate, a tenor in years. The zero yield of that tenor is then averaged, and not the short rate.
 
@@ -287,6 +292,7 @@ class AsianDigital(Averaged):
 
     name = "asian_digital"
     never_negative = True
+    allows_negative_levels = True
     honours_rate_shift = True
 
     strike: Real

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, Self
 
 from quant.errors import InputError
-from quant.fields import NonNegative, Positive, replace_unchecked
+from quant.fields import NonNegative, SignedLevel, SignedStrike, replace_unchecked
 from quant.products.base import SIDES, Option
 from quant.products.claims import NOTHING, Boundary, European, KnockIn, KnockOut, MovingKnockOut, Payoff
 from quant.products.decomposition import Decomposition
@@ -20,7 +20,7 @@ class BarrierProduct(Observed):
     watches_every_fixing = True
 
     barrier_type: Literal["down_out", "down_in", "up_out", "up_in"]
-    barrier: Positive
+    barrier: SignedLevel
 
     @property
     def side(self) -> int:
@@ -50,11 +50,11 @@ class BarrierProduct(Observed):
         return self._breached_in_the_past or (self.is_monitored and self._boundary.is_reached(spot))
 
     def room_for_spot(self, spot: float) -> tuple[float, float]:
-        """Return how far the spot can fall and rise before it reaches 0 or a barrier that is still live."""
+        """Return how far the spot can fall and rise before it reaches a barrier that is still live."""
         if not self.is_monitored or self.breached(spot):
-            return spot, math.inf
+            return math.inf, math.inf
         distance = abs(self.barrier - spot)
-        return (spot, distance) if self.side > 0 else (distance, math.inf)
+        return (math.inf, distance) if self.side > 0 else (distance, math.inf)
 
     def with_past_of(self, original: Self, old_spot: float, new_spot: float) -> Self:
         """Return this shifted product, with its barrier moved to the new spot if that keeps an earlier breach."""
@@ -105,11 +105,11 @@ class Barrier(BarrierProduct):
     option : {"call", "put"}
         The kind of option.
     strike : float
-        The strike, in the units of the spot, 0 or more.
+        The strike, in the units of the spot. It can be negative only under `Bachelier`.
     barrier_type : {"down_out", "down_in", "up_out", "up_in"}
         Whether the barrier is below or above the spot, and whether a hit ends the trade or starts it.
     barrier : float
-        The barrier, in the units of the spot, above 0.
+        The barrier, in the units of the spot. It must be above 0, except under `Bachelier`.
     maturity : float
         The time left, in years, from 0 to 200. At 0 the price is the payoff.
     rebate : float, default 0
@@ -147,15 +147,16 @@ class Barrier(BarrierProduct):
 
     name = "barrier"
     never_negative = True
+    allows_negative_levels = True
 
     option: Option
-    strike: NonNegative
+    strike: SignedStrike
     rebate: NonNegative = 0.0
     barrier_shape: Literal["flat", "moving"] = "flat"
 
     def decompose(self, parts: Decomposition) -> None:
         """Add the knock-out or the knock-in, or what is left of it after a breach."""
-        payoff = Payoff.option(SIDES[self.option], self.strike).when_positive()
+        payoff = parts.simplified(Payoff.option(SIDES[self.option], self.strike))
         if self.barrier_shape == "moving" and self._can_still_move(parts):
             self._add_moving_barrier(parts, payoff)
         else:
@@ -185,7 +186,7 @@ class DigitalBarrier(BarrierProduct):
     barrier_type : {"down_out", "down_in", "up_out", "up_in"}
         Whether the barrier is below or above the spot, and whether a hit ends the trade or starts it.
     barrier : float
-        The barrier, in the units of the spot, above 0.
+        The barrier, in the units of the spot. It must be above 0, except under `Bachelier`.
     maturity : float
         The time left, in years, from 0 to 200. At 0 the price is the payoff.
     payout : {"cash", "asset"}, default "cash"
@@ -216,6 +217,7 @@ class DigitalBarrier(BarrierProduct):
 
     name = "digital_barrier"
     never_negative = True
+    allows_negative_levels = True
 
     payout: Literal["cash", "asset"] = "cash"
 

@@ -64,6 +64,9 @@ class Product(Record):
     honours_rate_shift: ClassVar[bool] = False
     """Whether `decompose` itself moves the shift of CIR++ into its weights and payoffs. If not, CIR++ is refused."""
 
+    allows_negative_levels: ClassVar[bool] = False
+    """Whether `decompose` also holds for an underlying that can be negative. If not, such a model is refused."""
+
     watches_every_fixing: ClassVar[bool] = False
     """Whether, with no dates, it takes the lowest and the highest fixing since its start as its `past_fixings`."""
 
@@ -74,6 +77,7 @@ class Product(Record):
         if "decompose" in vars(cls):  # what a parent declared about its own method does not hold for this one
             cls.never_negative = vars(cls).get("never_negative", False)
             cls.honours_rate_shift = vars(cls).get("honours_rate_shift", False)
+            cls.allows_negative_levels = vars(cls).get("allows_negative_levels", False)
 
     def decompose(self, parts: Decomposition) -> None:
         """Add to `parts` the known values and the live claims that together pay what the product pays."""
@@ -129,7 +133,7 @@ class Product(Record):
 
     def room_for_spot(self, spot: float) -> tuple[float, float]:
         """Return how far the spot can fall, and how far it can rise, before the contract changes its state."""
-        return spot, math.inf
+        return math.inf, math.inf
 
     def with_past_of(self, original: Self, old_spot: float, new_spot: float) -> Self:
         """Return this product, a shifted copy of `original`, with what has already happened to the original kept.

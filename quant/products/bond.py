@@ -47,6 +47,7 @@ class Bond(RateProduct):
 
     name = "bond"
     never_negative = True
+    allows_negative_levels = True
     honours_rate_shift = True
 
     def decompose(self, parts: Decomposition) -> None:
@@ -84,6 +85,7 @@ class BondOption(RateProduct):
 
     name = "bond_option"
     never_negative = True
+    allows_negative_levels = True
     honours_rate_shift = True
 
     option: Option
@@ -104,7 +106,7 @@ class BondOption(RateProduct):
         unshifted_strike = self.strike * parts.shift_discount(self.maturity) / weight
         if not tenor:
             parts.add_cash(payoff(1.0), self.maturity)
-        elif unshifted_strike >= 1:  # The model's own rate is not negative, so its bond is never worth more than 1.
+        elif unshifted_strike >= 1 and not parts.can_be_negative:  # The bond is then never worth more than 1.
             self._add_certain_outcome(parts)
         elif self.maturity < INSTANT:
             parts.add_known(payoff(parts.zero_bond(tenor)))
@@ -151,6 +153,7 @@ class Endowment(RateProduct):
 
     name = "endowment"
     never_negative = True
+    allows_negative_levels = True
     honours_rate_shift = True
 
     option: Option
@@ -161,7 +164,7 @@ class Endowment(RateProduct):
         side = SIDES[self.option]
         weight = parts.shift_discount(self.maturity)
         deposit = self.strike / weight
-        if deposit < 1:
+        if deposit < 1 or parts.can_be_negative:
             parts.add(OnSavings(Payoff(side * deposit, -side, side, 1 / deposit), self.maturity), weight)
         elif self.option == "call":  # The savings never shrink, so the call is certain to pay and the put is worthless.
             parts.add_known(self.strike)

@@ -2,7 +2,7 @@
 
 from typing import Literal, Protocol
 
-from quant.products.claims import Average, Boundary, Claim
+from quant.products.claims import Average, Boundary, Claim, Payoff
 
 
 class Decomposition(Protocol):
@@ -34,6 +34,13 @@ class Decomposition(Protocol):
     @property
     def underlying(self) -> Literal["asset", "rate"]:
         """The kind of underlying that the model describes."""
+
+    @property
+    def can_be_negative(self) -> bool:
+        """Whether the underlying can be negative. That is so only for a product that sets `allows_negative_levels`."""
+
+    def simplified(self, payoff: Payoff) -> Payoff:
+        """Return a payoff without a strike that the underlying can never cross, such as a strike of 0 for a share."""
 
     @property
     def is_deterministic(self) -> bool:

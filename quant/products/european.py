@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from quant.fields import NonNegative, Positive
+from quant.fields import SignedLevel, SignedStrike
 from quant.products.base import SIDES, Option, Product
 from quant.products.claims import European, Payoff
 from quant.products.decomposition import Decomposition
@@ -18,7 +18,7 @@ class Vanilla(Product):
     option : {"call", "put"}
         The kind of option.
     strike : float
-        The strike, in the units of the spot, 0 or more.
+        The strike, in the units of the spot. It can be negative only under `Bachelier`.
     maturity : float
         The time left, in years, from 0 to 200. At 0 the price is the payoff.
 
@@ -37,13 +37,14 @@ class Vanilla(Product):
 
     name = "vanilla"
     never_negative = True
+    allows_negative_levels = True
 
     option: Option
-    strike: NonNegative
+    strike: SignedStrike
 
     def decompose(self, parts: Decomposition) -> None:
         """Add the option as one European claim."""
-        payoff = Payoff.option(SIDES[self.option], self.strike).when_positive()
+        payoff = parts.simplified(Payoff.option(SIDES[self.option], self.strike))
         parts.add(European(payoff, self.maturity))
 
 
@@ -56,7 +57,7 @@ class Digital(Product):
     option : {"call", "put"}
         The kind of option.
     strike : float
-        The strike, in the units of the spot, above 0.
+        The strike, in the units of the spot. It must be above 0, except under `Bachelier`.
     maturity : float
         The time left, in years, from 0 to 200. At 0 the price is the payoff.
     payout : {"cash", "asset"}, default "cash"
@@ -77,9 +78,10 @@ class Digital(Product):
 
     name = "digital"
     never_negative = True
+    allows_negative_levels = True
 
     option: Option
-    strike: Positive
+    strike: SignedLevel
     payout: Literal["cash", "asset"] = "cash"
 
     @property

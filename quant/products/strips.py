@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated, ClassVar, Self
 
 from quant.errors import InputError
-from quant.fields import Bounds, Dates, NonNegative, Strikes, replace_unchecked
+from quant.fields import Bounds, Dates, SignedStrike, SignedStrikes, replace_unchecked
 from quant.products.base import Product
 from quant.products.claims import European, Payoff, Times, equal_dates
 from quant.products.decomposition import Decomposition
@@ -19,12 +19,13 @@ class Strip(Product):
     """The terms that caps, floors and swaps share."""
 
     never_negative = True
+    allows_negative_levels = True
     side: ClassVar[int]  # Each payment is a call (1), a put (-1) or a forward (0).
 
-    strike: NonNegative | None = None
+    strike: SignedStrike | None = None
     periods: _Periods | None = None
     observation_dates: Dates | None = None
-    strikes: Strikes | None = None
+    strikes: SignedStrikes | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -77,10 +78,10 @@ class Strip(Product):
         if self.strikes and self.strike:
             parts.warn_ignored("strike", self.strike, "strikes gives one for each period")
         for date, strike in self.payments:
-            parts.add(European(self._payoff(strike), date))
+            parts.add(European(parts.simplified(self._payoff(strike)), date))
 
     def _payoff(self, strike: float) -> Payoff:
-        return Payoff.option(self.side, strike).when_positive() if self.side else Payoff(1.0, -strike)
+        return Payoff.option(self.side, strike) if self.side else Payoff(1.0, -strike)
 
     def across(self, history: History) -> tuple[Self, float]:
         """Return the contract on a later day, and the sum of the payments that were due up to that day."""
@@ -102,7 +103,7 @@ class Cap(Strip):
     Parameters
     ----------
     strike : float
-        The strike, in the units of the spot, 0 or more. Give this or `strikes`.
+        The strike, in the units of the spot. It can be negative only under `Bachelier`. Give this or `strikes`.
     maturity : float
         The time to the last payment, in years, from 0 to 200.
     periods : int
@@ -136,7 +137,7 @@ class Floor(Strip):
     Parameters
     ----------
     strike : float
-        The strike, in the units of the spot, 0 or more. Give this or `strikes`.
+        The strike, in the units of the spot. It can be negative only under `Bachelier`. Give this or `strikes`.
     maturity : float
         The time to the last payment, in years, from 0 to 200.
     periods : int
@@ -170,7 +171,7 @@ class Swap(Strip):
     Parameters
     ----------
     strike : float
-        The strike, in the units of the spot, 0 or more. Give this or `strikes`.
+        The strike, in the units of the spot. It can be negative only under `Bachelier`. Give this or `strikes`.
     maturity : float
         The time to the last payment, in years, from 0 to 200.
     periods : int

@@ -143,6 +143,16 @@ def _is_one_repeated_text(column: np.ndarray) -> bool:
     return all(map(operator.is_, column.tolist(), repeat(column[0])))
 
 
+def may_hold_words(column: np.ndarray) -> bool:
+    """Return False if a quick look at a whole column shows that it has only plain numbers and blanks."""
+    if column.dtype != object:
+        return False
+    try:
+        return not _PLAIN_CHARACTERS.fullmatch("".join(column.tolist()))
+    except TypeError:  # Some cell is not a text.
+        return _may_hold_percent(column)
+
+
 def _may_hold_percent(column: np.ndarray) -> bool:
     """Return False if a quick look at a whole column shows that none of its cells is a percentage."""
     if column.dtype != object:

@@ -8,7 +8,7 @@ import numbers
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta, timezone
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any
@@ -18,7 +18,7 @@ import numpy as np
 from quant.errors import InputError, one_of
 from quant.fields import Accepts, Bounds, Choices, Duration, Listed, Time
 from quant.market.dates import checked_day_count, year_fraction
-from quant.tables.dates import read_date
+from quant.tables.dates import read_date, read_time
 from quant.tables.notation import (
     DAY_ZERO_1900,
     FULL_WIDTH,
@@ -38,8 +38,21 @@ _FINITE = Bounds()
 _FUTURE_TIME = Time(low=0)
 _ERROR_VALUE = re.compile(r"#[A-Z_/0-9]+[!?]?|Err:[0-9]+|#{3,}")
 _TENOR = re.compile(
-    r"([0-9]+(?:[.,][0-9]{1,2})?)\s*(y(?:rs?|ears?)?|m(?:onths?|os?|ths?)?|w(?:ks?|eeks?)?|d(?:ays?)?)\s*"
+    r"([0-9]+(?:[.,][0-9]{1,2})?)\s*"
+    r"(y(?:rs?|ears?)?|min(?:ute)?s?|m(?:onths?|os?|ths?)?|w(?:ks?|eeks?)?|d(?:ays?)?|h(?:rs?|ours?)?)\s*"
 )
+# The money market's short tenors: overnight, tomorrow-next, spot-next and spot-week. Weekends are not counted.
+_NAMED_TENORS = {
+    "on": "1d",
+    "o/n": "1d",
+    "overnight": "1d",
+    "tn": "2d",
+    "t/n": "2d",
+    "sn": "3d",
+    "s/n": "3d",
+    "sw": "1w",
+}
+_SECONDS_PER_DAY = 86_400
 # These are a spreadsheet's serial numbers for the years 1954 to 2228. No time in years is as large.
 _DATE_SERIALS = range(20_000, 120_000)
 # A number between these two may be a date of the years 1900 to 2999, written as YYYYMMDD.
@@ -69,6 +82,11 @@ def is_blank(value: object) -> bool:
 def is_real(value: object) -> bool:
     """Return whether a cell holds a real number, and not a text, a truth value or a length of time."""
     return isinstance(value, (float, int, Decimal, numbers.Real)) and not isinstance(value, (bool, np.timedelta64))
+
+
+def is_plain_number(value: object) -> bool:
+    """Return whether a cell holds a number, or a text that is one under some decimal mark."""
+    return is_number(value) if isinstance(value, str) else is_real(value) and not is_blank(value)
 
 
 def refuse_error_value(field: str, value: object) -> None:
@@ -155,6 +173,23 @@ def date_or_none(field: str, value: object, order: str | None, day_zero: date) -
     return read_date(field, str(int(value)), order) if value > _MIN_COMPACT_DATE else None
 
 
+def time_of_day(field: str, value: object) -> time | None:
+    """Return the time of day in a date's cell, or None. Midnight is how a plain date is stored, so it is None."""
+    found = None
+    if isinstance(value, np.datetime64):
+        value = value.astype("datetime64[s]").item()
+    if isinstance(value, datetime):
+        offset = value.utcoffset()
+        found = value.time().replace(tzinfo=None if offset is None else timezone(offset))
+    elif isinstance(value, str) and not PLAIN_NUMBER.fullmatch(value.strip()):
+        found = read_time(field, value)
+    elif isinstance(value, (str, float)) and _DATE_SERIALS.start <= (serial := float(value)) < _DATE_SERIALS.stop:
+        found = (
+            datetime.min + timedelta(seconds=min(round(serial % 1 * _SECONDS_PER_DAY), _SECONDS_PER_DAY - 1))
+        ).time()
+    return None if found is None or found.replace(tzinfo=None) == time.min else found
+
+
 def valuation_day(notation: Notation) -> date:
     """Return the notation's valuation date as a date."""
     return day("valuation_date", notation.valuation_date, *notation.date_reading)
@@ -204,21 +239,31 @@ def _years_until(end: date, field: str, value: object, notation: Notation, accep
     start = valuation_day(notation)
     if end < start and accepts.low >= 0:
         raise InputError(field, value, f"it is before the valuation date {start}")
-    return year_fraction(start, end, str(notation.day_count))
+    fraction = year_fraction(start, end, str(notation.day_count))
+    now = time_of_day("valuation_date", notation.valuation_date)
+    then = now and (time_of_day(field, value) or notation.expiry_time)
+    if not (now and then):
+        return fraction
+    if not (now.tzinfo and then.tzinfo):  # A time with no zone is taken to be in the zone of the other.
+        now, then = now.replace(tzinfo=None), then.replace(tzinfo=None)
+    later = (datetime.combine(start, then) - datetime.combine(start, now)) / timedelta(days=days_per_year(notation))
+    return max(fraction + later, 0.0) if accepts.low >= 0 else fraction + later
 
 
 def _tenor_in_years(value: str, notation: Notation) -> float | None:
     """Return a tenor in years, or None if the text is not a tenor.
 
-    A month is a twelfth of a year. Days and weeks are divided by the days in the day count's year.
+    A month is a twelfth of a year. Hours, days and weeks are divided by the days in the day count's year.
     """
     written = plain_text(value).strip().lower()
+    written = _NAMED_TENORS.get(written, written)
     if not written[-1:].isalpha() or len(written) >= MAX_TEXT_LENGTH or _TENOR.sub("", written):
         return None
-    counts = dict.fromkeys("ymwd", 0.0)
+    counts = dict.fromkeys([*"ymwdh", "min"], 0.0)
     for count, unit in _TENOR.findall(written):
-        counts[unit[0]] += float(count.replace(",", "."))
-    return (12 * counts["y"] + counts["m"]) / 12 + (7 * counts["w"] + counts["d"]) / days_per_year(notation)
+        counts["min" if unit.startswith("min") else unit[0]] += float(count.replace(",", "."))
+    days = 7 * counts["w"] + counts["d"] + (counts["h"] + counts["min"] / 60) / 24
+    return (12 * counts["y"] + counts["m"]) / 12 + days / days_per_year(notation)
 
 
 def items(field: str, value: object, notation: Notation = UNKNOWN) -> list[object]:

@@ -2,37 +2,39 @@
 
 import re
 import unicodedata
-from datetime import date
+from datetime import date, time, timedelta, timezone
 from functools import lru_cache
 
 from quant.errors import InputError
 from quant.tables.notation import MAX_TEXT_LENGTH, plain_text
 
-# Each month's English name comes first. Its German, French, Spanish, Italian, Portuguese and Dutch names follow,
-# without accents, unless they are the start of a name that is already there.
+# Each month's English name comes first. Its German, French, Spanish, Italian, Portuguese, Dutch and Russian names
+# follow, without accents, unless they are the start of a name that is already there.
 _MONTHS = (
-    "january janner janvier enero gennaio janeiro januari",
-    "february fevrier febrero febbraio fevereiro februari",
-    "march marz mrz mars marzo marco maart mrt",
-    "april avril abril aprile",
-    "may mai mayo maggio maio mei",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember decembre diciembre dicembre dezembro",
+    "january janner janvier enero gennaio janeiro januari января январь",
+    "february fevrier febrero febbraio fevereiro februari февраля февраль",
+    "march marz mrz mars marzo marco maart mrt марта",
+    "april avril abril aprile апреля апрель",
+    "may mai mayo maggio maio mei мая маи",
+    "june juni juin junio giugno junho июня июнь",
+    "july juli juillet julio luglio julho июля июль",
+    "august aout agosto augustus августа",
+    "september septembre septiembre settembre setembro сентября сентябрь",
+    "october oktober octobre octubre ottobre outubro октября октябрь",
+    "november novembre noviembre novembro ноября ноябрь",
+    "december dezember decembre diciembre dicembre dezembro декабря декабрь",
 )
 _TIME_OF_DAY = re.compile(
-    r"[T ,]+[0-9]{1,2}:[0-9]{2}(?::[0-9.]+)?\s*(?:[AP]M)?\s*(?:Z|UTC|[+-][0-9:]{2,5})?$", re.IGNORECASE
+    r"[T ,]+(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})(?::(?P<second>[0-9]{1,2})(?:\.[0-9]*)?)?\s*(?P<half>[AP]M)?\s*"
+    r"(?P<zone>Z|UTC|(?P<offset_hours>[+-][0-9]{2}):?(?P<offset_minutes>[0-9]{2})?)?$",
+    re.IGNORECASE,
 )
 _EAST_ASIAN = re.compile(r"^([0-9]{4}) ?[年년] ?([0-9]{1,2}) ?[月월] ?([0-9]{1,2}) ?[日일]$")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+")
 _YEAR_FIRST = re.compile(r"([0-9]{4})([-/.]|(?=[0-9]{4}$))([0-9]{1,2})\2([0-9]{1,2})")
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})")
 _DAY = r"(?P<d>[0-9]{1,2})(?:st|nd|rd|th|er)?"
-_MONTH = r"(?P<m>[a-z]{3,10})"
+_MONTH = r"(?P<m>[a-z\u0430-\u044f]{3,10})"
 _YEAR = r"(?P<y>[0-9]{4}|[0-9]{2})"
 _WITH_MONTH_NAME = [
     re.compile(rf"{_DAY}[-/. ]*{_MONTH}[-/., ]*{_YEAR}"),
@@ -42,7 +44,7 @@ _WITH_MONTH_NAME = [
 
 
 def read_date(field: str, cell: str, order: str | None) -> date | None:
-    """Return the date that a text holds, or None if it holds none. A time of day is dropped.
+    """Return the date that a text holds, or None if it holds none. `read_time` gives its time of day.
 
     `order` ("dmy" or "mdy") decides a text such as 03/04/2027. Without it, such a text raises an InputError.
     """
@@ -60,6 +62,23 @@ def read_date(field: str, cell: str, order: str | None) -> date | None:
         return dates[str(order)]
     either = " or ".join(map(_in_english, dates.values()))
     raise InputError(field, cell, f"it could be {either}: say which with --date-order dmy or --date-order mdy")
+
+
+def read_time(field: str, cell: str) -> time | None:
+    """Return the time of day at the end of a date's text, with its offset from UTC if it has one, or else None."""
+    parts = _TIME_OF_DAY.search(" ".join(plain_text(cell[:MAX_TEXT_LENGTH]).split()))
+    if not parts:
+        return None
+    hour = int(parts["hour"])
+    if parts["half"]:
+        hour = hour % 12 + (12 if parts["half"].upper() == "PM" else 0)
+    hours = parts["offset_hours"] or "+0"
+    offset = timedelta(hours=int(hours), minutes=int(hours[0] + (parts["offset_minutes"] or "0")))
+    try:
+        zone = timezone(offset) if parts["zone"] else None
+        return time(hour, int(parts["minute"]), int(parts["second"] or 0), tzinfo=zone)
+    except ValueError:
+        raise InputError(field, cell, "its time of day must be from 00:00 to 23:59") from None
 
 
 def possible_date_orders(cell: str) -> list[str]:

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 
-from quant.errors import InputError, one_of
-from quant.tables import coerce
+from quant.errors import InputError, PricingError, one_of
+from quant.tables import coerce, truncation
 from quant.tables.evidence import Evidence
 from quant.tables.headers import HeaderMatch, Rank, header_matches
 from quant.tables.notation import UNIT_EXPONENTS, Notation, read_number
@@ -125,7 +125,9 @@ class Layout:
     def cells(self, row: Row) -> dict[str, object]:
         """Return a row's cells by field. A number under a header with a unit is converted to a decimal or to years."""
         for surplus in row[len(self.headers) :]:
-            if not coerce.is_blank(surplus):
+            if surplus == truncation.CUT:
+                raise PricingError(truncation.ADVICE)
+            if not (coerce.is_blank(surplus) or truncation.is_mark(surplus)):
                 advice = "the row's cells have probably shifted to the right"
                 raise InputError("a cell past the last header", surplus, advice)
         cells = {name: row[place] for name, place in self.places.items()}
@@ -153,7 +155,7 @@ class Layout:
         if unit == "days":
             return number / coerce.days_per_year(notation)
         self._check_scaled(name, number, cells)
-        return number
+        return coerce.Percent(number) if unit == "%" else number
 
     def _check_scaled(self, name: str, number: float, cells: Mapping[str, object]) -> None:
         """Refuse a number that was scaled from percent or basis points, if its cell may mean something else."""

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, time
 from decimal import Decimal
 
 from quant.errors import InputError
@@ -49,6 +49,7 @@ class Notation:
     `decimal` is "point" or "comma", and `date_order` is "dmy" or "mdy". Each is None if it is unknown, and "mixed" if
     the table shows both forms. `valuation_date` and `day_count` are kept as they were typed, so that a mistake in them
     fails only the rows that need them. `day_zero` is the date whose serial number is 0.
+    `expiry_time` is the time of day of a trade's maturity. Its other dates have that time too, if they give none.
     """
 
     decimal: str | None = None
@@ -56,6 +57,7 @@ class Notation:
     valuation_date: object = None
     day_count: object = DEFAULT_DAY_COUNT
     day_zero: date = DAY_ZERO_1900
+    expiry_time: time | None = None
 
     @property
     def date_reading(self) -> tuple[str | None, date]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, datetime, time
 from typing import Any, Self
 
 from quant.errors import InputError
@@ -23,7 +23,7 @@ class TableSettings:
     A setting may be given as a cell would hold it, such as a text or a date's serial number, which is why its type is
     Any. It is checked and converted when the object is built.
 
-    `valuation_date` and `day_count` turn dates into years.
+    `valuation_date` and `day_count` turn dates into years. A time of day in the first is kept as `valuation_time`.
     `decimal` ("point" or "comma") and `date_order` ("dmy" or "mdy") decide the cells that have two readings.
     `columns` names the header that holds a field, as {"maturity": "Expiry"} or as texts such as "maturity=Expiry".
     `semicolons` is set by the reader of a text file that has semicolons between its cells.
@@ -37,10 +37,13 @@ class TableSettings:
     columns: Any = ()
     semicolons: bool = False
     day_zero: date = DAY_ZERO_1900
+    valuation_time: time | None = None
 
     def __post_init__(self) -> None:
         self._convert("decimal", lambda cell: _choice("decimal", cell, _DECIMAL_SYNONYMS))
         self._convert("date_order", lambda cell: _choice("date_order", cell, _DATE_ORDER_SYNONYMS))
+        if given_time := coerce.time_of_day("valuation_date", self.valuation_date):
+            object.__setattr__(self, "valuation_time", given_time)
         self._convert("valuation_date", lambda cell: coerce.day("valuation_date", cell, self.date_order, self.day_zero))
         self._convert("day_count", checked_day_count)
         self._convert("columns", _field_header_pairs, ())
@@ -60,7 +63,9 @@ class TableSettings:
             # Semicolons go with decimal commas, so 1.500 may well mean fifteen hundred and must not be guessed.
             decimal = "mixed"
         order = self.date_order or evidence.date_order
-        return Notation(decimal, order, self.valuation_date, self.day_count or DEFAULT_DAY_COUNT, self.day_zero)
+        today = self.valuation_date
+        now = datetime.combine(today, self.valuation_time) if today and self.valuation_time else today
+        return Notation(decimal, order, now, self.day_count or DEFAULT_DAY_COUNT, self.day_zero)
 
     def for_side_table(self) -> Self:
         """Return the settings for a table that accompanies the main one. `columns` applies to the main table only."""

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from addin.functions import arguments as a
-from addin.functions import calibration, distributions, tables, volatility
+from addin.functions import calibration, distributions, quotes, tables, volatility
 from addin.functions.declaration import Argument, Function
 from addin.functions.model_text import model_text
 from quant.book import diagnostics, scenarios
@@ -168,8 +168,8 @@ _ON_QUOTES = [
         [
             Argument(
                 "quotes",
-                "A range of quotes, with its headers. It can be a list of option quotes, "
-                "a grid of volatilities by strike and maturity, or a list of zero rates.",
+                "A range of quotes, with its headers. It can be an option chain, a list of option quotes, "
+                "a grid of volatilities by strike and maturity, or a curve.",
                 table=True,
             ),
             Argument("model", "The name of the model to fit, such as heston.", never_zero=True),
@@ -194,6 +194,30 @@ _ON_QUOTES = [
             *a.DATES_AND_CURVES,
         ],
         calibration.calibrate,
+    ),
+    Function(
+        "DQ_QUOTES",
+        "Cleans an option chain or a table of currency quotes. The result has a row for each quote that is kept, with "
+        "its maturity, strike, forward, discount factor and implied volatility.",
+        [
+            Argument(
+                "quotes", "A range that holds the chain, with its headers and any title lines above them.", table=True
+            )
+        ],
+        [
+            Argument(
+                "given",
+                "What the range does not say, as a text such as 'spot=100 rate=4% maturity=7D'. "
+                "You can also give a range of labels and values.",
+                never_zero=True,
+            ),
+            a.output_argument(
+                "The result to show: quotes (the default), dropped, forwards or message. "
+                "The message has the warnings, and says what was read."
+            ),
+            *a.DATES_AND_CURVES,
+        ],
+        quotes.clean,
     ),
 ]
 

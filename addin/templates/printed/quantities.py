@@ -8,7 +8,7 @@ from typing import Any
 
 import mpmath as mp
 
-from quant.book.trade import build
+from quant.book.building import build
 from quant.distributions import linear_diffusion, square_root_series
 from quant.distributions.cev import KilledCEV
 from quant.distributions.square_root import SquareRoot

@@ -67,6 +67,8 @@ def noise_floor(model: AssetModel) -> float:
 def vanillas(model: AssetModel, strikes: Array, times: Array, sides: Array) -> Array:
     """Return the prices of calls (side 1) and puts (side -1), by the fastest method that the dynamics allow."""
     flat = model.flat(0.0)
+    if capabilities.is_gaussian(flat):
+        return as_single_trades(model, strikes, times, sides)[0]
     if has_cev_formula(model):
         return by_strike(model, strikes, times, sides)[0]
     if capabilities.has_normal_mixture_law(flat):
@@ -151,7 +153,7 @@ def _one_pde_solution(model: TradedAsset, t: float, strikes: Array, sides: Array
 
 def zero_rates(model: RateModel, maturities: Array) -> Array:
     """Return a short-rate model's zero rates, by its formula or by Richardson extrapolation of two Markov chains."""
-    if capabilities.is_square_root(model) or model.noiseless:
+    if capabilities.has_linear_yields(model) or model.noiseless:
         return -np.log([model.discount(t) for t in maturities.tolist()]) / maturities
     times, places = np.unique(maturities, return_inverse=True)
     coarse = _bond_prices(MarkovChain(model.power_law, times[-1], _CHAIN_STATES), times)

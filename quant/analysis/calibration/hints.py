@@ -7,7 +7,7 @@ check that the search recovers each built-in model from these starting values.
 from typing import NamedTuple
 
 from quant.fields import Bounds, Field, fields_of
-from quant.models import Model
+from quant.models import Bachelier, Model, Vasicek
 from quant.models.base import RateModel
 
 _OPEN_BOUND_MARGIN = 1e-10  # The search stays this far from a bound that the field itself excludes.
@@ -49,6 +49,11 @@ class Hint(NamedTuple):
 
 def hints_by_name(model_class: type[Model], summary: MarketSummary) -> dict[str, Hint]:
     """Return the hints for the usual names of parameters, in a short-rate model or in the model of a price."""
+    if issubclass(model_class, Vasicek):
+        return _normal_rate_hints(summary)
+    if issubclass(model_class, Bachelier):
+        vol = summary.short * summary.level
+        return {"vol": Hint((vol,), scale=vol, low=1e-4 * vol, high=100 * vol, size=vol / 2)}
     if issubclass(model_class, RateModel):
         return _rate_hints(summary)
     return _asset_hints(summary, factor_is_volatility="vol0" in fields_of(model_class))
@@ -110,6 +115,15 @@ def _rate_hints(summary: MarketSummary) -> dict[str, Hint]:
         "theta": Hint((long, 1.5 * long), scale=0.02, low=0.0, high=1.0, size=0.01),
         "sigma": Hint((0.1, 0.4, 0.03), scale=0.3, low=0.0, high=1.0, size=0.05, power=2),
         "elasticity": Hint((0.6, 1.0, 0.3), scale=1.0, low=0.0, high=2.0, size=0.5),
+    }
+
+
+def _normal_rate_hints(summary: MarketSummary) -> dict[str, Hint]:
+    """Return the hints for a short rate that can be negative, and whose `sigma` is in the units of the rate."""
+    return _rate_hints(summary) | {
+        "r0": Hint((summary.short,), scale=0.02, low=-1.0, high=1.0, size=0.01),
+        "theta": Hint((summary.long, summary.long + 0.02), scale=0.02, low=-1.0, high=1.0, size=0.01),
+        "sigma": Hint((0.01, 0.04, 0.003), scale=0.03, low=0.0, high=0.2, size=0.005, power=2),
     }
 
 

@@ -18,7 +18,8 @@ from quant.fields import replace_unchecked
 from quant.methods import capabilities
 from quant.methods.registry import Estimate
 from quant.models.base import AssetModel, Model, TradedAsset
-from quant.models.dynamics import LogDynamics, PowerLaw
+from quant.models.dynamics import LogDynamics
+from quant.models.futures import is_future
 from quant.numerics import Array
 from quant.products.claims import European
 
@@ -46,7 +47,7 @@ def spot_is_state(model: Model) -> bool:
     name = "r0" if capabilities.is_short_rate(model) else "spot"
     moved = replace_unchecked(model, **{name: model.today + 0.5 * model.scale})
     dynamics = model.dynamics
-    if isinstance(dynamics, PowerLaw):
+    if not isinstance(dynamics, LogDynamics):
         return vars(moved.dynamics) == vars(dynamics) | {"today": moved.today}
     other = moved.log_dynamics
     drift = dynamics.drift - dynamics.reversion * math.log(1.5)  # The log price is measured from the spot.
@@ -76,7 +77,7 @@ def theta_weights(part: Part) -> ThetaWeights | None:
     today = model.flat(0.0)
     dynamics = today.dynamics
     rate = today.rate if capabilities.is_asset(today) else today.today
-    if isinstance(dynamics, PowerLaw):
+    if not isinstance(dynamics, LogDynamics):
         minus_drift = dynamics.decay * dynamics.today - dynamics.drift_constant
         return ThetaWeights(rate, minus_drift, -0.5 * (dynamics.sigma * dynamics.today**dynamics.elasticity) ** 2)
     if not dynamics.factor.steady or dynamics.jumps:
@@ -93,7 +94,7 @@ def rho_weights(part: Part) -> RhoWeights | None:
     if not (claims and capabilities.is_asset(model) and capabilities.has_log_dynamics(model)):
         return None
     maturities = np.array([[claim.maturity] for claim in claims])
-    if isinstance(model, TradedAsset):
+    if isinstance(model, TradedAsset) and not is_future(model):
         all_european = all(isinstance(claim, European) for claim in claims)
         return RhoWeights(-maturities, maturities * model.spot) if all_european else None
     if any(claim.may_pay_early for claim in claims):

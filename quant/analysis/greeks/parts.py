@@ -14,7 +14,7 @@ from quant.errors import PricingError
 from quant.methods import capabilities
 from quant.methods.registry import Budget, BumpSizes, Estimate
 from quant.models import Model
-from quant.models.dynamics import LogDynamics, PowerLaw
+from quant.models.dynamics import Dynamics, LogDynamics
 from quant.numerics import Array, NumberOrArray
 from quant.pricing.position import Holding, Position
 from quant.pricing.price import PriceOptions, Solved, position_of, solve
@@ -308,9 +308,9 @@ def _weighted_sum(weights: tuple[float, ...], changes: Array) -> Array:
     return weights[0] * changes[0] if len(weights) == 1 else np.dot(changes.T, weights).T
 
 
-def _regime(dynamics: LogDynamics | PowerLaw) -> tuple[object, ...]:
+def _regime(dynamics: Dynamics) -> tuple[object, ...]:
     """Return the facts about the dynamics by which a solver may choose its formula or its grid."""
-    if isinstance(dynamics, PowerLaw):
+    if not isinstance(dynamics, LogDynamics):
         return dynamics.elasticity == 0.5, dynamics.absorbed, dynamics.noiseless, dynamics.explodes
     factor = dynamics.factor
     return type(factor), factor.steady, factor.vanishes, not dynamics.jumps, not dynamics.reversion, dynamics.explodes

@@ -9,8 +9,9 @@ from quant.fields import Bounds, fields_of, replace_unchecked
 from quant.market import curves
 from quant.methods import capabilities
 from quant.models import Model
-from quant.models.dynamics import PowerLaw
+from quant.models.dynamics import LogDynamics
 from quant.models.factors import LogVolatility
+from quant.models.gaussian import Gaussian
 from quant.numerics.special import decay_integral
 from quant.pricing.position import Position
 from quant.pricing.price import empty_position
@@ -74,6 +75,8 @@ class RiskFactors:
             return replace_unchecked(model, spot=spot + step), product.with_past_of(product, spot, spot + step)
 
         below, above = product.room_for_spot(spot)
+        if not isinstance(self.dynamics, Gaussian):
+            below = min(below, spot)
         for barrier in (barrier for claim in self.claims for barrier in claim.barriers if barrier.continuous):
             if barrier.side > 0:
                 above = min(above, barrier.level - spot)
@@ -85,13 +88,13 @@ class RiskFactors:
                     below = min(below, spot - barrier.level)
                 else:
                     above = min(above, barrier.level - spot)
-        return RiskFactor(move, self.deviation * spot, below, above)
+        return RiskFactor(move, self.deviation * self.level, below, above)
 
     def volatility(self, name: str, power: int) -> RiskFactor:
         """Return today's volatility, of which the model's field `name` holds that power."""
         today = getattr(self.model, name) ** (1 / power)
         dynamics = self.dynamics
-        if isinstance(dynamics, PowerLaw):
+        if not isinstance(dynamics, LogDynamics):
             scale = today or _SCALE_IF_ZERO * self.level ** (1 - dynamics.elasticity)
         elif isinstance(dynamics.factor, LogVolatility) or dynamics.factor.steady:
             scale = max(today, self._finest) or _SCALE_IF_ZERO
@@ -161,7 +164,7 @@ class RiskFactors:
     def _drift(self, model: Model) -> float:
         """Return today's drift as a fraction of the underlying."""
         dynamics = model.dynamics
-        if isinstance(dynamics, PowerLaw):
+        if not isinstance(dynamics, LogDynamics):
             return (dynamics.drift_constant - dynamics.decay * dynamics.today) / self.level
         return dynamics.drift
 
@@ -175,7 +178,9 @@ class RiskFactors:
     def _relative_deviation(self, t: float) -> float:
         """Return the underlying's standard deviation at t as a fraction of its level, on a path of low volatility."""
         dynamics = self.dynamics
-        if isinstance(dynamics, PowerLaw):
+        if isinstance(dynamics, Gaussian):
+            return min(dynamics.deviation(t) / self.level, _WIDEST)
+        if not isinstance(dynamics, LogDynamics):
             variance_time = decay_integral(2 * max(dynamics.decay, 0.0), t)
             midway = (dynamics.today + float(dynamics.path(t))) / 2 or self.level
             deviation = dynamics.sigma * midway**dynamics.elasticity * math.sqrt(variance_time)
@@ -194,5 +199,9 @@ class RiskFactors:
         # strong drift makes.
         boundary_layer = whole / (1 + abs(self._drift(self.flat_model)) * claim.maturity / whole)
         beside_barrier = min(self._relative_deviation(self.product.next_date), boundary_layer)
-        distance = min(abs(math.log(barrier.level / self.flat_model.today)) for barrier in claim.barriers)
+        distance = min(self._relative_distance(barrier.level) for barrier in claim.barriers)
         return min(max(distance / _STEPS_TO_BARRIER, beside_barrier), whole)
+
+    def _relative_distance(self, level: float) -> float:
+        today = self.flat_model.today
+        return abs(level - today) / self.level if isinstance(self.dynamics, Gaussian) else abs(math.log(level / today))

@@ -2,11 +2,12 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
 
+from quant.book.levels import is_share_of_spot
 from quant.book.settings import Settings
 from quant.book.vocabulary import CURVES, QUOTES
 from quant.errors import InputError, PricingError
@@ -15,11 +16,12 @@ from quant.tables.evidence import Evidence
 from quant.tables.finder import find_table, fitted, is_empty
 from quant.tables.headers import header_matches
 from quant.tables.layout import Row
-from quant.tables.notation import Notation, is_number
+from quant.tables.notation import Notation
 
 SHARED = ("spot", "rate", "dividend", "option", "valuation_date", "day_count")
 """The values that may be given once, for all the quotes."""
 
+_BY_MATURITY = ("forward", "discount_factor")  # A grid may have a row or a column for each of these too.
 _QUOTED = {"implied_vol", "market_price", "zero_rate", "rate"}
 _ANY_DATE = Notation("point", "dmy", "1950-01-01")  # Every date that a quote can have is after this valuation date.
 _EDGE_NAME = re.compile(r"(?P<strike>strike|\bk\b|moneyness)|maturit|expir|tenor|term|\bt\b", re.IGNORECASE)
@@ -60,10 +62,10 @@ def find_quotes(
         if table := find_table(cells, QUOTES, settings) or find_table(cells, CURVES, settings):
             start = first_line + table.top + 1
             lines = range(start, start + len(table.rows))
-            return QuoteList(table.headers, table.rows, lines, _labelled_values(cells[: table.top]))
+            return QuoteList(table.headers, table.rows, lines, labelled_values(cells[: table.top]))
         if corner := _find_corner(cells):
             grid = _cut_grid(cells, *corner, first_line)
-            return _grid_as_list(grid, _labelled_values(cells[: corner[0]]), settings, given, prices)
+            return _grid_as_list(grid, labelled_values(cells[: corner[0]]), settings, given, prices)
     if not cells or not (names or settings.columns):
         raise PricingError(
             "no quotes were found: give a list with headers such as strike, maturity and implied_vol, "
@@ -75,30 +77,37 @@ def find_quotes(
 
 def could_be_on_edge(cell: object) -> bool:
     """Return whether a cell could be a strike or a maturity."""
-    return not coerce.is_blank(cell) and (_is_number(cell) or _is_tenor_or_date(cell))
+    return not coerce.is_blank(cell) and (
+        coerce.is_plain_number(cell) or _is_tenor_or_date(cell) or coerce.label(cell) == "atm"
+    )
 
 
 def strike_of(cell: object, spot: float, notation: Notation) -> float:
     """Return a cell's strike. A percentage is a share of the spot, unless the spot is itself as small as a spread."""
+    if coerce.label(cell) == "atm":
+        return spot
     number = coerce.number("strike", cell, notation)
-    if coerce.is_percent(cell) and min(number, spot) > 0 and abs(math.log(number)) < abs(math.log(number / spot)):
-        return number * spot
-    return number
+    return number * spot if coerce.is_percent(cell) and is_share_of_spot(number, spot) else number
 
 
 def _shared_name(cell: object) -> str | None:
     """Return the name in `SHARED` of which the cell is a label, if it is one."""
     label = cell.strip().rstrip(":=") if isinstance(cell, str) else ""
-    return next((match.name for match in header_matches([label], QUOTES) if match.name in SHARED), None)
+    return next(
+        (match.name for match in header_matches([label], QUOTES) if match.name in (*SHARED, *_BY_MATURITY)), None
+    )
 
 
-def _labelled_values(cells: Sequence[Row]) -> dict[str, object]:
-    """Return the shared values that stand after their labels, to the right of them or below them."""
+def labelled_values(cells: Sequence[Row], more: Container[str] = ()) -> dict[str, object]:
+    """Return the shared values that stand after their labels, to the right of them or below them.
+
+    `more` are further labels to look for.
+    """
     found: dict[str, object] = {}
     for row, below in zip(cells, [*cells[1:], []], strict=False):
         for place, cell in enumerate(row):
             label, *after_label = re.split("[:=]", cell, maxsplit=1) if isinstance(cell, str) else [cell]
-            if not (name := _shared_name(label)):
+            if not (name := coerce.label(label) if coerce.label(label) in more else _shared_name(label)):
                 continue
             near = [*after_label, *row[place + 1 : place + 2], *below[place : place + 1]]
             value = next((value for value in near if not coerce.is_blank(value) and not _shared_name(value)), None)
@@ -111,14 +120,10 @@ def _labelled_values(cells: Sequence[Row]) -> dict[str, object]:
     return found
 
 
-def _is_number(cell: object) -> bool:
-    return is_number(cell) if isinstance(cell, str) else coerce.is_real(cell)
-
-
 def _is_tenor_or_date(cell: object) -> bool:
     with suppress(InputError):
         coerce.years("maturity", cell, _ANY_DATE)
-        return not _is_number(cell)
+        return not coerce.is_plain_number(cell)
     return False
 
 
@@ -185,7 +190,7 @@ def _strikes_run_down(grid: _Grid, spot: object, settings: Settings) -> bool:
     if times_run_down != times_run_across:
         return times_run_across
     if spot is None:
-        raise InputError("spot", None, "put it above the grid, beside the label spot, or give it as a fixed value")
+        raise InputError("spot", None, "give --spot, or put it above the grid, beside the label spot")
     evidence = Evidence()
     evidence.weigh([*down, *grid.across])
     notation = settings.notation(evidence)
@@ -201,5 +206,7 @@ def _strikes_run_down(grid: _Grid, spot: object, settings: Settings) -> bool:
 
 def _furthest_from_spot(edge: Row, spot: float, notation: Notation) -> float:
     """Return the largest log distance from the spot of an edge's numbers, if they were strikes."""
-    strikes = [strike_of(cell, spot, notation) for cell in edge if _is_number(cell) and could_be_on_edge(cell)]
+    strikes = [
+        strike_of(cell, spot, notation) for cell in edge if coerce.is_plain_number(cell) and could_be_on_edge(cell)
+    ]
     return max((abs(math.log(strike / spot)) for strike in strikes if strike > 0 and spot > 0), default=math.inf)

@@ -1,7 +1,7 @@
 """What a calibration found: the Models table, each quote's residual, and the warnings."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -10,6 +10,7 @@ import pandas as pd
 
 from quant.analysis.calibration.search import Fit
 from quant.analysis.calibration.targets import Point, Target, Valuation
+from quant.book.quotes.diagnosis import diagnosis
 from quant.book.quotes.entries import Entry
 from quant.extras import require
 from quant.fields import fields_of
@@ -37,6 +38,16 @@ class Rows(NamedTuple):
         return pd.DataFrame(self.rows, columns=self.headers)
 
 
+class Prepared(NamedTuple):
+    """The quotes that a model is fitted to. With `writes_curves_out`, a curve with no name is written in its cell."""
+
+    headers: Row
+    entries: list[Entry]
+    writes_curves_out: bool = False
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+
+
 @dataclass(frozen=True)
 class Calibration:
     """The result of `calibrate`: a fitted model, and how well it fits.
@@ -55,7 +66,9 @@ class Calibration:
         The status is "warning" if `loose` is not empty, if a quote was left out or is an outlier, or if the search did
         not converge.
     message : str
-        The text of those warnings.
+        The text of those warnings. If the fit misses by much, it names the likely cause.
+    notes : list of str
+        Sentences that say how a chain or a curve was read, and which quotes were dropped before the fit.
 
     Examples
     --------
@@ -77,6 +90,7 @@ class Calibration:
     residual_table: Rows = field(repr=False)
     curve_table: Rows = field(repr=False)
     points: list[Point] = field(repr=False)
+    notes: list[str] = field(default_factory=list, repr=False)
 
     @property
     def models(self) -> pd.DataFrame:
@@ -102,14 +116,16 @@ class Calibration:
 
 
 def report(
-    name: str, target: Target[Model], fit: Fit, headers: Row, entries: Sequence[Entry], used: Sequence[Entry]
+    name: str, target: Target[Model], fit: Fit, quotes: Prepared, used: Sequence[Entry], fixed: Collection[str]
 ) -> Calibration:
     """Return the description of a fit. `used` are the entries of which the target was made, in the target's order."""
+    headers, entries = quotes.headers, quotes.entries
     model = target.model(fit.parameters)
     values = fit.valuation.values
     _warn_of_residuals(target, fit.valuation, used)
-    model_table, curve_table, curve_notes = _model_tables(name, model, used)
-    notes = _fit_notes(fit) + _quote_notes(entries) + curve_notes
+    model_table, curve_table, curve_notes = _model_tables(name, model, used, quotes.writes_curves_out)
+    notes = diagnosis(target, model, values, used, fixed) + _fit_notes(fit)
+    notes += [*quotes.warnings, *_quote_notes(entries), *curve_notes]
     points = [
         Point(entry.quote.maturity, entry.quote.strike, entry.quote.value, value, entry.quote.side)
         for entry, value in zip(used, values.tolist(), strict=True)
@@ -117,7 +133,7 @@ def report(
     residual_table = _residual_table(headers, entries, dict(zip(map(id, used), points, strict=True)))
     return Calibration(
         model, target.rmse(values), target.measure, fit.unidentified, "warning" if notes else "ok", "; ".join(notes),
-        model_table, residual_table, curve_table, points,
+        model_table, residual_table, curve_table, points, list(quotes.notes),
     )  # fmt: skip
 
 
@@ -135,7 +151,7 @@ def _warn_of_residuals(target: Target[Model], valuation: Valuation, used: Sequen
             entry.warnings.append("this quote is much further from the fit than the others are: check it")
 
 
-def _model_tables(name: str, model: Model, used: Sequence[Entry]) -> tuple[Rows, Rows, list[str]]:
+def _model_tables(name: str, model: Model, used: Sequence[Entry], written_out: bool) -> tuple[Rows, Rows, list[str]]:
     """Return the Models table, the Curves table, and a note for each curve that the quotes had not named."""
     cells: dict[str, object] = {"name": name, "model": model.name}
     pillars: list[list[object]] = []
@@ -143,8 +159,13 @@ def _model_tables(name: str, model: Model, used: Sequence[Entry]) -> tuple[Rows,
     for key in fields_of(type(model)):
         value = getattr(model, key)
         if isinstance(value, Curve):
-            quoted = (entry.cells[key] for entry in used if getattr(entry.market, key) == value)
+            quoted = (entry.cells.get(key) for entry in used if getattr(entry.market, key) == value)
             title = next((cell for cell in quoted if isinstance(cell, str)), None)
+            if title is None and written_out:
+                cells[key] = ";".join(
+                    f"{t!r}:{rate!r}" for t, rate in zip(value.maturities, value.zero_rates, strict=True)
+                )
+                continue
             if title is None:
                 title = f"{name}_{key}"
                 notes.append(f"{key} is the new curve {title!r}: price with this calibration's Curves table")

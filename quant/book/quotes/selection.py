@@ -11,10 +11,12 @@ from quant.errors import InputError, PricingError, show
 from quant.fields import fields_of
 from quant.market.curves import Curve, Rate, zero_rate
 from quant.models.base import AssetModel, TradedAsset
+from quant.models.futures import Future
 from quant.models.mean_reverting import MeanReverting
 from quant.tables import coerce
 
 _MOST_DEVIATIONS = 32  # A normal tail this far out is 1e-225, and a little further it underflows.
+_WRITTEN_DIGITS = 10  # decimals
 _RATE_DIGITS = 14  # Two zero rates are the same if they agree to so many decimals.
 
 
@@ -46,6 +48,8 @@ def option_quotes(reader: QuoteReader, model_class: type[AssetModel]) -> list[En
     for choices in (measures, ["strike"], ["spot"], ["rate"]):
         reader.require(*choices)
     entries = reader.entries(measures)
+    for entry in entries if issubclass(model_class, Future) else ():
+        on_future(entry)
     warn_of_other_prices(entries, reader.notation)
     if traded:
         prices_to_vols(entries)
@@ -54,11 +58,23 @@ def option_quotes(reader: QuoteReader, model_class: type[AssetModel]) -> list[En
     for entry in without_fault(entries):
         with entry.recording_fault():
             _check_is_informative(entry, traded)
-        if entry.market.dividend != 0 and "dividend" not in fields_of(model_class) and "market_price" in entry.cells:
+        if "forward" in entry.cells and not issubclass(model_class, (TradedAsset, Future)):
+            entry.fault = str(InputError("forward", entry.cells["forward"], f"{model_class.name} sets its own forward"))
+        is_ignored = "dividend" in entry.cells and "dividend" not in fields_of(model_class)
+        if is_ignored and entry.market.dividend != 0 and "market_price" in entry.cells:
             entry.warnings.append(
                 f"dividend = {entry.cells['dividend']} is ignored: {model_class.name} does not take it"
             )
     return entries
+
+
+def on_future(entry: Entry) -> None:
+    """Make a quote one on a future, whose price is the quote's forward if it has one, and else its spot."""
+    spot, rate, dividend = entry.market
+    if "forward" in entry.cells and not entry.fault:
+        t = entry.quote.maturity
+        spot = float(f"{spot * math.exp((zero_rate(rate, t) - zero_rate(dividend, t)) * t):.12g}")
+    entry.market = Market(spot, rate, rate)
 
 
 def _check_is_informative(entry: Entry, traded: bool) -> None:
@@ -75,15 +91,16 @@ def _check_is_informative(entry: Entry, traded: bool) -> None:
         raise InputError("strike", quote.strike, advice)
 
 
-def one_market(entries: Sequence[Entry]) -> Market:
+def one_market(entries: Sequence[Entry], written_out: bool = False) -> Market:
     """Return the market of the quotes. It has one spot. Rates or dividends that differ by maturity become a curve."""
     used = usable(entries)
     spots = [entry.market.spot for entry in used]
     spot = _most_common(used, "spot", spots, "the other quotes, and a model has only one")
-    return Market(spot, _term_structure(usable(entries), "rate"), _term_structure(usable(entries), "dividend"))
+    rates = (_term_structure(usable(entries), name, written_out) for name in ("rate", "dividend"))
+    return Market(spot, *rates)
 
 
-def _term_structure(entries: Sequence[Entry], name: str) -> Rate:
+def _term_structure(entries: Sequence[Entry], name: str, written_out: bool) -> Rate:
     """Return the rate or the dividend of the quotes, as a number if that is possible and otherwise as a curve."""
     rates: list[Rate] = [getattr(entry.market, name) for entry in entries]
     if len(set(rates)) == 1:
@@ -93,7 +110,15 @@ def _term_structure(entries: Sequence[Entry], name: str) -> Rate:
         group = [entry for entry in entries if entry.quote.maturity == t]
         zero_rates = [round(zero_rate(getattr(entry.market, name), t), _RATE_DIGITS) for entry in group]
         pillars[t] = _most_common(group, name, zero_rates, "the other quotes of this maturity")
+    if written_out:
+        return written_curve(list(pillars), list(pillars.values()))
     return Curve(tuple(pillars), tuple(pillars.values())) if len(set(pillars.values())) > 1 else pillars[t]
+
+
+def written_curve(maturities: Sequence[float], zero_rates: Sequence[float]) -> Rate:
+    """Return a number or a curve whose digits are few enough to be written out in one cell."""
+    times, rates = ([round(number, _WRITTEN_DIGITS) + 0.0 for number in each] for each in (maturities, zero_rates))
+    return Curve(tuple(times), tuple(rates)) if len(set(rates)) > 1 else rates[0]
 
 
 def _most_common(entries: Sequence[Entry], name: str, values: Sequence[float], others: str) -> float:

@@ -1,17 +1,19 @@
 """Implied volatilities and smiles as tables."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from quant.analysis.smile import smile
+from quant.book.building import read_model
 from quant.book.curves import NO_CURVES, CurvesTable
 from quant.book.model_spec import ModelSpec
 from quant.book.quotes.conversion import prices_to_vols
-from quant.book.quotes.entries import QuoteReader
-from quant.book.quotes.finding import find_quotes, strike_of
+from quant.book.quotes.finding import strike_of
+from quant.book.quotes.listed import Cleaned, Request
 from quant.book.quotes.report import Rows
+from quant.book.quotes.sources import list_reader, raw_quotes
+from quant.book.quotes.table import KEPT, known, terms
 from quant.book.settings import DEFAULTS, Settings
-from quant.book.trade import build
 from quant.errors import InputError, PricingError
 from quant.tables import coerce
 from quant.tables.headers import renamed
@@ -28,10 +30,19 @@ def implied_vol_table(
     settings: Settings = DEFAULTS,
     curves: CurvesTable = NO_CURVES,
     given: Mapping[str, object] | None = None,
+    remark: Callable[[Cleaned], object] = id,
 ) -> Rows:
-    """Return each row's own columns, then implied_vol, status and message. `given` may supply the market."""
-    found = find_quotes([headers, *rows], settings, given or {}, prices=True)
-    reader = QuoteReader(found, settings, curves, given or {})
+    """Return each row's own columns, then implied_vol, status and message. `given` may supply the market.
+
+    A chain gives one row for each call and each put instead. It is passed to `remark` once it has been cleaned.
+    """
+    cells = [headers, *rows]
+    request = Request(settings, curves, given or {})
+    if cleaned := raw_quotes(cells, request, prices_suffice=True):
+        remark(cleaned)
+        return _chain_vols(cleaned)
+    reader = list_reader(cells, request, prices=True)
+    found = reader.found
     for name in ("market_price", "option", "strike", "spot", "rate"):
         reader.require(name)
     width = len(found.headers)
@@ -40,6 +51,18 @@ def implied_vol_table(
     results = ([None if entry.fault else entry.quote.value, *entry.verdict] for entry in entries)
     lines = [[*row[:width], *(next(results) if reader.is_quote(row) else _NO_RESULT)] for row in found.rows]
     return Rows([*renamed(found.headers, COLUMNS), *COLUMNS], lines)
+
+
+def _chain_vols(found: Cleaned) -> Rows:
+    """Return a row for each option. One that a fit would leave out has a warning, or fails if it has no volatility."""
+    lines = []
+    for option in found.options:
+        expiry = found.expiries.get(option.maturity)
+        has_vol = expiry is not None and option.vol > 0 and not option.reason.startswith("no ")
+        status = "failed" if not has_vol else "warning" if option.reason else "ok"
+        market = [known(option.price), *(expiry[1:3] if expiry else (None, None))]
+        lines.append([*terms(option), *market, option.vol if has_vol else None, status, option.reason])
+    return Rows([*KEPT[:5], "quoted_price", "forward", "discount_factor", *COLUMNS], lines)
 
 
 def implied_vol_cells(
@@ -62,7 +85,7 @@ def smile_table(
     Strikes and maturities are lists of cells, or texts with `;` between them. `calibrate_table` reads the grid back.
     """
     notation = settings.notation()
-    model = build(spec.kind, spec.cells, notation, curves)
+    model = read_model(spec, {}, notation, curves).model
     levels = [strike_of(cell, model.scale, notation) for cell in coerce.items("strike", strikes, notation)]
     dates = coerce.items("maturity", maturities, notation)
     for name, cells in (("strike", levels), ("maturity", dates)):

@@ -46,7 +46,8 @@ def on_day(settings: Settings, name: str, cell: object) -> Settings:
     """Return the settings for one of the two dates. `name` is what a message calls that date."""
     if coerce.is_blank(cell):
         raise InputError(name, None, "the P&L needs the dates of both markets, such as 2026-01-05")
-    return replace(settings, valuation_date=coerce.day(name, cell, settings.date_order, settings.day_zero))
+    day = coerce.day(name, cell, settings.date_order, settings.day_zero)
+    return replace(settings, valuation_date=day, valuation_time=None)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from itertools import pairwise
 from quant.analysis.passing_time import SAME_TIME, Path
 from quant.book.fixings import Fixings
 from quant.book.trade import Trade
-from quant.fields import fields_of
+from quant.fields import ANY_TIME, fields_of
 from quant.market.dates import year_fraction
 from quant.tables import coerce
 
@@ -23,7 +23,7 @@ class Days:
             if field.accepts.takes_date and name in trade.cells:
                 for cell in coerce.items(name, trade.cells[name], trade.notation):
                     if day := coerce.date_or_none(name, cell, *trade.notation.date_reading):
-                        self._written[self.time_of(day)] = day
+                        self._written[coerce.years(name, cell, trade.notation, ANY_TIME)] = day
 
     def time_of(self, day: date) -> float:
         return year_fraction(self.today, day, self._day_count)

@@ -50,16 +50,19 @@ class WatchReport:
 
     def _barrier(self, trade: Trade, barrier: Boundary, to_base: float) -> Line:
         spot = trade.model.today
+        is_normal = trade.model.can_be_negative
+        size = trade.model.scale if is_normal else barrier.level
+        distance = (barrier.level - spot) / size if is_normal else math.log(barrier.level / spot)
         today = self._greeks_at(trade, spot)
         hit = self._greeks_at(trade, barrier.level)
-        just_before = self._greeks_at(trade, barrier.level * (1 - barrier.side * _JUST_SHORT))
+        just_before = self._greeks_at(trade, barrier.level - barrier.side * _JUST_SHORT * size)
         daily = at_the_money_vol(trade.model, _VOL_MATURITY) / math.sqrt(_TRADING_DAYS)
         units = trade.needed_units
         numbers = {
             "spot": spot,
             "barrier": barrier.level,
-            "distance_percent": 100 * (barrier.level / spot - 1),
-            "daily_deviations": abs(math.log(barrier.level / spot)) / daily if daily else math.nan,
+            "distance_percent": 100 * (barrier.level - spot) / abs(spot) if spot else math.nan,
+            "daily_deviations": abs(distance) / daily if daily else math.nan,
             "value_jump": units * to_base * (hit.result.price - today.result.price),
             "delta_jump": units * (hit.delta - today.delta),
             "delta_at_barrier": units * just_before.delta,

@@ -28,12 +28,13 @@ class Survival:
     """Follows a batch of paths through the barriers, as far in time as it is asked to."""
 
     def __init__(
-        self, barriers: Sequence[Boundary], spot: float, grid: TimeGrid, logs: Array, variances: Array, jumps: Array
-    ) -> None:
+        self, barriers: Sequence[Boundary], log_levels: Array, grid: TimeGrid, logs: Array, variances: Array,
+        jumps: Array,
+    ) -> None:  # fmt: skip
         self._barriers = barriers
         self._grid = grid
         self._paths = logs, variances, jumps
-        self._log_levels = np.array([math.log(barrier.level / spot) for barrier in barriers])
+        self._log_levels = log_levels
         self._sides = np.array([barrier.side for barrier in barriers], np.int64)
         self._continuous = np.array([barrier.continuous for barrier in barriers], bool)
         paths = logs.shape[1]

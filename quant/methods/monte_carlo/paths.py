@@ -12,14 +12,15 @@ from quant.methods.monte_carlo.time_grid import TimeGrid
 from quant.models import Model
 from quant.models.dynamics import Jumps, LogDynamics, PowerLaw, unknown_kind
 from quant.models.factors import FACTORS, LogVolatility, OrnsteinUhlenbeck, SquareRoot
-from quant.numerics import Array
+from quant.models.gaussian import Gaussian
+from quant.numerics import Array, NumberOrArray
 
 _LOWEST_LEVEL = 1e-100  # A negative power of a level of 0 would be infinite.
 
 
 def brownian_motions(model: Model) -> int:
     """Return how many Brownian motions drive the model."""
-    return 1 if capabilities.has_power_law(model) or capabilities.has_constant_volatility(model) else 2
+    return 2 if capabilities.has_log_dynamics(model) and not capabilities.has_constant_volatility(model) else 1
 
 
 def jumps_of(model: Model) -> Jumps | None:
@@ -38,6 +39,8 @@ class SimulatedPaths:
         dynamics = model.dynamics
         if isinstance(dynamics, PowerLaw):
             self.levels = _power_law_levels(dynamics, grid, noise.normals[0], random)
+        elif isinstance(dynamics, Gaussian):
+            self.levels = _gaussian_levels(dynamics, grid, noise.normals[0])
         else:
             self._factor_integrals = _factor_integrals(dynamics, noise.normals[-1], grid.lengths)
             self._own_normals = noise.normals[0]
@@ -103,13 +106,20 @@ class SimulatedPaths:
 
     @cached_property
     def logs(self) -> Array:
-        """ln(level / spot) at each time."""
-        return np.log(self.levels / self.model.today)
+        """`distance_to` the level at each time."""
+        return self.distance_to(self.levels)
+
+    def distance_to(self, level: NumberOrArray) -> Array:
+        """Return ln(level / spot) or, for an underlying that can be negative, level - spot."""
+        today = self.model.today
+        return np.subtract(level, today) if capabilities.is_gaussian(self.model) else np.log(level / today)
 
     @cached_property
     def variances(self) -> Array:
         """The variance of `logs` over each step."""
-        dynamics = self.model.power_law
+        dynamics = self.model.level_dynamics
+        if isinstance(dynamics, Gaussian):
+            return np.outer(dynamics.sigma**2 * self.grid.lengths, np.ones(self.levels.shape[1]))
         middle = np.maximum((self.levels[1:] + self.levels[:-1]) / 2, _LOWEST_LEVEL)
         return dynamics.sigma**2 * middle ** (2 * dynamics.elasticity - 2) * self.grid.lengths[:, None]
 
@@ -134,6 +144,14 @@ def _power_law_levels(dynamics: PowerLaw, grid: TimeGrid, normals: Array, random
     decays = dynamics.decay - np.diff(grid.excess_growth) / grid.lengths
     terms = dynamics.today, dynamics.drift_constant, decays, dynamics.sigma, dynamics.elasticity, dynamics.absorbed
     return schemes.power_law(normals, random, grid.lengths, *terms)
+
+
+def _gaussian_levels(dynamics: Gaussian, grid: TimeGrid, normals: Array) -> Array:
+    """Return the level at each time, by exact steps of its distance from its mean."""
+    gaps = np.zeros((len(grid.times), normals.shape[1]))
+    for step, length in enumerate(grid.lengths.tolist()):
+        gaps[step + 1] = math.exp(-dynamics.decay * length) * gaps[step] + dynamics.deviation(length) * normals[step]
+    return gaps + np.asarray(dynamics.path(grid.times))[:, None]
 
 
 def _factor_integrals(dynamics: LogDynamics, normals: Array, lengths: Array) -> Array:

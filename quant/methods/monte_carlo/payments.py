@@ -12,7 +12,7 @@ from quant.methods import capabilities
 from quant.methods.monte_carlo.barriers import Survival
 from quant.methods.monte_carlo.paths import SimulatedPaths, weighted_sum
 from quant.methods.pde.markov_chain import MarkovChain
-from quant.models.dynamics import PowerLaw
+from quant.models.dynamics import LevelDynamics, PowerLaw
 from quant.numerics import Array
 from quant.products.claims import Claim, PayoffClaim
 
@@ -90,7 +90,8 @@ class ObservedPaths:
     @cached_property
     def _survival(self) -> Survival:
         paths = self._paths
-        return Survival(self._claim.barriers, paths.model.today, self._grid, paths.logs, paths.variances, paths.jumps)
+        levels = paths.distance_to(np.array([barrier.level for barrier in self._claim.barriers]))
+        return Survival(self._claim.barriers, levels, self._grid, paths.logs, paths.variances, paths.jumps)
 
     @cached_property
     def _rate_integrals(self) -> Array:
@@ -123,7 +124,7 @@ class ObservedPaths:
         model = self._paths.model
         if not capabilities.is_short_rate(model):
             raise InputError("tenor", tenor, f"{model.name} has no zero yields: only a short-rate model has them")
-        return _yield_function(model.power_law, self._paths.maturity, tenor)(rates)
+        return _yield_function(model.level_dynamics, self._paths.maturity, tenor)(rates)
 
 
 def _read_only(values: Array) -> Array:
@@ -134,9 +135,9 @@ def _read_only(values: Array) -> Array:
 
 
 @lru_cache(maxsize=8)
-def _yield_function(dynamics: PowerLaw, t: float, tenor: float) -> Callable[[Array], Array]:
+def _yield_function(dynamics: LevelDynamics, t: float, tenor: float) -> Callable[[Array], Array]:
     """Return the zero yield as a function of the short rate, from the formula or else from a very fine grid."""
-    if dynamics.affine:
+    if dynamics.affine or not isinstance(dynamics, PowerLaw):
         slope, level = dynamics.zero_yield(tenor)
         return lambda rates: slope * rates + level
     chain = MarkovChain(dynamics, t + tenor, _YIELD_STATES)

@@ -88,9 +88,9 @@ def _from_stretched_paths(claim: Claim, paths: SimulatedPaths, values: Array) ->
 
 def _stretched_levels(paths: SimulatedPaths) -> Array:
     """Return the paths, each moved further from their mean. If the model has jumps, two paths in three gain one."""
-    if capabilities.has_power_law(paths.model):
+    if not capabilities.has_log_dynamics(paths.model):
         means = paths.levels.mean(axis=1, keepdims=True)
-        return np.maximum(means + _STRETCH * (paths.levels - means), 0.0)
+        return np.maximum(means + _STRETCH * (paths.levels - means), -np.inf if paths.model.can_be_negative else 0.0)
     means = paths.logs.mean(axis=1, keepdims=True)
     logs = means + _STRETCH * (paths.logs - means)
     directions = np.arange(logs.shape[1]) % 3 - 1

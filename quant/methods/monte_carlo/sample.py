@@ -172,7 +172,8 @@ class Sample:
 
     @property
     def _bias_rule(self) -> BiasRule:
-        if self.claim.barriers and not capabilities.has_constant_volatility(self.model):
+        is_constant = capabilities.has_constant_volatility(self.model) or capabilities.is_gaussian(self.model)
+        if self.claim.barriers and not is_constant:
             return _BARRIER_BIAS
         return _USUAL_BIAS
 

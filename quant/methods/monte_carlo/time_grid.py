@@ -8,7 +8,7 @@ import numpy as np
 from quant.market.curves import integral
 from quant.methods import capabilities
 from quant.models import Model
-from quant.models.dynamics import PowerLaw
+from quant.models.dynamics import LogDynamics
 from quant.models.factors import SquareRoot
 from quant.numerics import Array
 from quant.products.claims import Claim
@@ -64,7 +64,8 @@ def time_grid(model: Model, claim: Claim, counts: Array) -> TimeGrid:
 
 def is_exact(model: Model, claim: Claim) -> bool:
     """Return whether one step for each period gives no bias."""
-    return capabilities.has_normal_mixture_law(model) and not claim.is_continuous
+    is_normal_price = capabilities.is_gaussian(model) and capabilities.is_asset(model)
+    return (is_normal_price or capabilities.has_normal_mixture_law(model)) and not claim.is_continuous
 
 
 def first_counts(model: Model, claim: Claim) -> Array:
@@ -86,7 +87,7 @@ def power_of_two(limit: float) -> int:
 def _speed(model: Model, claim: Claim) -> float:
     """Return the fastest rate per year at which the model's state changes."""
     dynamics = model.dynamics
-    if isinstance(dynamics, PowerLaw):
+    if not isinstance(dynamics, LogDynamics):
         return abs(dynamics.decay)
     factor = dynamics.factor
     speed = max(dynamics.reversion, factor.speed, _NOISE_SPEED * factor.xi**2)

@@ -47,16 +47,20 @@ ORDERS = Bounds(f"must be a grid level from 1 to {_LEVELS}", 1, _LEVELS, whole=T
 _CONVERGENCE_ORDERS = (1, 2, 3, 4, 5, 6)
 
 
+def _is_power_law_rate(model: Model) -> bool:
+    return capabilities.is_short_rate(model) and capabilities.has_power_law(model)
+
+
 def _has_special_route(model: Model, claim: Claim) -> bool:
     if isinstance(claim, Average):
         return capabilities.has_power_law(model) and not claim.final
     if isinstance(claim, European) and not claim.payoff.is_cash:
         return False
-    return capabilities.is_short_rate(model)
+    return _is_power_law_rate(model)
 
 
 def _has_step_condition(model: Model, claim: Claim) -> bool:
-    return capabilities.is_short_rate(model) and claim.has_step_condition and not _is_zero_bond(claim)
+    return _is_power_law_rate(model) and claim.has_step_condition and not _is_zero_bond(claim)
 
 
 @method(

@@ -6,7 +6,8 @@ that have survived k dates obeys
     p_(k+1)(x') = the integral of p_k(x) f(x' | x) over the spot's side of the barrier.
 
 The integral is a Gauss rule on panels that end at the barrier, so it converges exponentially. The last period has a
-formula. The method holds where the volatility is constant, with mean reversion or with jumps.
+formula. The method holds where the volatility is constant, with mean reversion or with jumps. It also
+holds for a price that is normal, with x = (S - spot) / scale.
 """
 
 import math
@@ -18,13 +19,13 @@ import numpy as np
 import scipy  # which loads scipy.sparse on first use
 
 from quant.distributions.normal_mixture import NormalMixture
-from quant.methods import capabilities
+from quant.methods import capabilities, gaussian
 from quant.methods.quadrature.common import MOST_ENTRIES, has_density, repricer
 from quant.methods.registry import Budget, Estimate, Request, method
 from quant.models.base import AssetModel, Model
 from quant.numerics import Array
 from quant.numerics.orthogonal import gauss_legendre
-from quant.products.claims import KnockOut
+from quant.products.claims import KnockOut, Payoff
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
@@ -36,6 +37,7 @@ _RANGE_TIMES = 12  # The range of x is the widest that its law has at so many ti
 _ROUNDING_PER_DATE = 2e-15  # relative to the size of the payoff
 _ROUNDING_DATES = 20  # The first and the last period round as much as this many dates do.
 _KEPT_MATRICES = 4
+_LEAST_NORMAL_VARIANCE = 1e-12  # of x at maturity: below it, rounding would merge the nodes
 
 
 class Period(NamedTuple):
@@ -46,13 +48,26 @@ class Period(NamedTuple):
 
 
 def _applies(model: Model, claim: KnockOut) -> bool:
+    if capabilities.is_gaussian(model):
+        return bool(claim.observations) and _law(model, claim.maturity).variance > _LEAST_NORMAL_VARIANCE
     return capabilities.has_normal_mixture_law(model) and bool(claim.observations) and has_density(model, claim)
+
+
+def _law(model: Model, t: float) -> NormalMixture:
+    """Return the law of the change in x over a time."""
+    if capabilities.is_gaussian(model):
+        return NormalMixture(0.0, (model.level_dynamics.sigma / model.scale) ** 2 * t)
+    return model.log_dynamics.law(t)
+
+
+def _x_of(model: AssetModel, level: float) -> float:
+    return (level - model.spot) / model.scale if capabilities.is_gaussian(model) else math.log(level / model.spot)
 
 
 @method("quadrature", KnockOut, _applies, honours=("times", "curves"))
 def dated_barrier(model: AssetModel, claim: KnockOut, request: Request) -> Iterator[Estimate]:
     """Andricopoulos, Widdicks, Duck and Newton (2003): yield estimates with more and more nodes in each panel."""
-    size = abs(claim.payoff.units) * model.spot + abs(claim.payoff.cash) + claim.rebate + abs(claim.bonus)
+    size = abs(claim.payoff.units) * model.scale + abs(claim.payoff.cash) + claim.rebate + abs(claim.bonus)
     rounding = _ROUNDING_PER_DATE * size * (_ROUNDING_DATES + (claim.observations or 1))
     previous = None
     for nodes in _NODES:
@@ -78,12 +93,12 @@ def _periods(model: AssetModel, claim: KnockOut) -> tuple[list[Period], Array]:
 
 def _value(model: AssetModel, claim: KnockOut, nodes: int, budget: Budget) -> float | None:
     """Carry the masses of the surviving paths forward, and pay the rebate to those that are knocked out."""
-    dynamics = model.log_dynamics
-    barrier = math.log(claim.barrier / model.spot)
+    reversion = 0.0 if capabilities.is_gaussian(model) else model.log_dynamics.reversion
+    barrier = _x_of(model, claim.barrier)
     periods, discounts = _periods(model, claim)
     laws = {}
     for period in set(periods):
-        law = dynamics.law(period.length)
+        law = _law(model, period.length)
         laws[period] = law._replace(mean=law.mean + period.excess_growth)
     if len(periods) == 1:
         return discounts[-1] * float(_last_period(model, claim, laws[periods[0]], np.zeros(1))[0])
@@ -94,7 +109,7 @@ def _value(model: AssetModel, claim: KnockOut, nodes: int, budget: Budget) -> fl
 
     def starts(period: Period) -> Array:
         """Return the points after the mean reversion of a period. Its return is then added to them."""
-        return math.exp(-dynamics.reversion * period.length) * points
+        return math.exp(-reversion * period.length) * points
 
     @lru_cache(_KEPT_MATRICES)
     def step(period: Period) -> tuple["csc_array", Array]:
@@ -118,9 +133,9 @@ def _gauss_rule(
     budget: Budget,
 ) -> tuple[Array, Array] | None:  # fmt: skip
     """Return the points and the weights for the surviving paths, or None if they would take too much time or memory."""
-    barrier = math.log(claim.barrier / model.spot)
+    barrier = _x_of(model, claim.barrier)
     width = _PANEL_DEVIATIONS * math.sqrt(laws[min(laws)].variance)
-    ranges = [_range(model.log_dynamics.law(t)) for t in np.geomspace(periods[0].length, claim.maturity, _RANGE_TIMES)]
+    ranges = [_range(_law(model, t)) for t in np.geomspace(periods[0].length, claim.maturity, _RANGE_TIMES)]
     excess_growth = claim.curves.max_excess_growth(claim.maturity) if claim.curves else 0.0
     ends = np.min(ranges) - excess_growth, np.max(ranges) + excess_growth
     nearest, farthest = sorted(max(claim.side * (barrier - x) / width, 0.0) for x in ends)  # in panels from the barrier
@@ -160,6 +175,12 @@ def _transition(law: NormalMixture, starts: Array, points: Array, weights: Array
 def _last_period(model: AssetModel, claim: KnockOut, law: NormalMixture, starts: Array) -> Array:
     """Return the expected payment at maturity, from each start."""
     payoff = claim.payoff
+    if capabilities.is_gaussian(model):
+        normal = model.spot + model.scale * starts, model.scale * math.sqrt(law.variance)
+        if claim.ends_early:
+            return np.asarray(gaussian.expected_payoff(payoff, *normal) + claim.bonus)
+        rebate = Payoff(0.0, claim.rebate, claim.side, claim.barrier)
+        return np.asarray(gaussian.inside_barrier(claim, *normal) + gaussian.expected_payoff(rebate, *normal))
 
     def beyond(side: int, log_level: float) -> tuple[Array, Array]:
         """Return the probability of ending on one side of a level, and the payoff's expected amount there."""

@@ -111,6 +111,7 @@ def _moving_barrier_payments(claim: Claim, paths: SimulatedPaths) -> Payments:
         barrier_noise - 2 * model.log_dynamics.rho * np.sqrt(paths.variances)
     )
     logs = paths.logs + model.carry * time_left - steepness * variance_left  # In these the barrier is flat.
-    alive = Survival(claim.barriers, model.spot, paths.grid, logs, variances, paths.jumps).until(paths.steps)
+    levels = paths.distance_to(np.array([barrier.level for barrier in claim.barriers]))
+    alive = Survival(claim.barriers, levels, paths.grid, logs, variances, paths.jumps).until(paths.steps)
     final = paths.levels_at(-1)
     return Payments(paths.discount * alive * (claim.payoff(final) + claim.bonus), final)

@@ -197,11 +197,17 @@ class Claim:
         if sides not in ([], [-1], [1], [-1, 1]):
             raise InputError("barriers", sides, f"{name} may have one barrier with side 1 and one with side -1")
         for barrier in self.barriers:
-            if barrier.level <= 0 or (barrier.continuous and barrier.is_reached(spot)):
-                advice = f"in {name} it must be above 0 and not yet reached: test parts.has_reached in decompose"
+            if barrier.continuous and barrier.is_reached(spot):
+                advice = f"in {name} it must be not yet reached: test parts.has_reached in decompose"
                 raise InputError("barrier", barrier.level, advice)
             if not (barrier.continuous or self.dates):
                 raise InputError("barrier", barrier.level, f"it is monitored on dates, but {name} has no dates")
+
+    def check_levels_are_positive(self) -> None:
+        """Raise InputError if the claim has a level that the methods cannot take for an underlying above 0."""
+        for barrier in self.barriers:
+            if barrier.level <= 0:
+                raise InputError("barrier", barrier.level, f"in {type(self).__name__} it must be above 0")
 
 
 @cache

@@ -92,9 +92,12 @@ class European(PayoffClaim):
         return self.payoff(spots)
 
     def check(self, spot: float) -> None:
-        """Raise InputError if the date is in the past, or if the strike is one that the formulas cannot take."""
+        """Raise InputError if the date is in the past."""
         if not self.maturity >= 0:
             raise InputError("maturity", self.maturity, "a European claim cannot pay before today")
+
+    def check_levels_are_positive(self) -> None:
+        """Raise InputError if the strike is one that the formulas cannot take."""
         if self.payoff.side and not self.payoff.strike > 0:
             advice = "the strike of a European claim must be above 0; Payoff.when_positive() removes any other"
             raise InputError("strike", self.payoff.strike, advice)

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from quant.errors import InputError, PricingError, one_of, show
-from quant.tables import coerce, finder
+from quant.tables import coerce, finder, truncation
 from quant.tables.files import FileError
 from quant.tables.files.limits import HEAD_ROWS, MAX_CELL_LENGTH, MAX_COLUMNS, MAX_SHEET_CELLS, MAX_SHEET_ROWS
 from quant.tables.files.sources import open_source
@@ -131,7 +131,7 @@ class Reader:
     def whole_sheet(self, sheet: str, schema: Schema, settings: AnySettings) -> FileTable[AnySettings]:
         """Return all of a sheet, with its first row as the headers. This is for a table that may be a grid."""
         with self._as_file_errors():
-            rows = self._rows(sheet, schema, settings)
+            rows = _without_cut_row(self._rows(sheet, schema, settings))
             first = list(next(rows, ()))
             return self._spooled(first, rows, [], settings)
 
@@ -250,6 +250,15 @@ class Reader:
                 if isinstance(cell, str) and len(cell) > MAX_CELL_LENGTH:
                     raise FileError(f"{self.name} has a cell longer than the limit of {MAX_CELL_LENGTH} characters")
         return batch
+
+
+def _without_cut_row(rows: Iterable[Row]) -> Iterator[Row]:
+    """Yield the rows without the marks of a cut, and without a row that is surely cut. The source remarks on both."""
+    for row in rows:
+        if not (row and truncation.is_mark(row[-1])):
+            yield row
+        elif row[-1] == truncation.MAYBE_CUT:
+            yield row[:-1]
 
 
 def _beside(row: Row, span: range) -> Row:

@@ -3,11 +3,13 @@
 import csv
 import io
 import re
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import chain, islice
 from typing import BinaryIO
 
+from quant.tables import truncation
 from quant.tables.files import FileError
 from quant.tables.files.csv_text import unescape
 from quant.tables.files.limits import HEAD_ROWS, MAX_CELL_LENGTH, MAX_LINE_LENGTH
@@ -65,21 +67,26 @@ class DelimitedText(Source):
                 yield line.lstrip("\ufeff").removesuffix(_END_OF_FILE)
 
     def _parse(self, lines: Iterable[str], skip_spaces: bool) -> Iterator[Row]:
-        """Yield the cells of each row. Remark on a last row that is both short and without a line ending."""
+        """Yield the cells of each row. A last row that seems to be cut short gets a mark after its last cell."""
         csv.field_size_limit(MAX_CELL_LENGTH)
         reader = csv.reader(lines, delimiter=self.delimiter, strict=True, skipinitialspace=skip_spaces)
-        previous_width = 0
-        width = 0
+        recent: deque[list[str]] = deque(maxlen=truncation.ROWS_COMPARED)
+        last = None
         try:
             for row in reader:
-                previous_width = width
-                width = len(row)
-                yield [unescape(cell) for cell in row] if "'" in "".join(row) else row
+                if last is not None:
+                    recent.append(last)
+                    yield last
+                last = [unescape(cell) for cell in row] if "'" in "".join(row) else row
         except csv.Error as error:
             raise FileError(f"{self.name}, line {reader.line_num}: {error}; check its quotation marks") from error
-        if 1 < width < previous_width and not self._last_line_is_complete:
-            reason = f"it stops after {width} of {previous_width} cells: was the file cut short?"
-            self.remarks.append(f"{self.name}, line {reader.line_num}: {reason}")
+        if last is None:
+            return
+        earlier = [row for row in recent if row]
+        if not self._last_line_is_complete and (mark := truncation.mark_for(last, earlier)):
+            self.remarks.append(f"{self.name}, line {reader.line_num}: {truncation.ADVICE}")
+            last = [*last, *[""] * (len(earlier[-1]) - len(last)), mark]
+        yield last
 
 
 def _find_delimiter(head: list[str], is_header: Callable[[Row], bool]) -> str:
