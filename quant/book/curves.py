@@ -77,7 +77,8 @@ class CurvesTable:
         if name not in self:
             notes = [f"for {str(name).strip()!r} is the table's only one", *notes]
         warnings = [PriceWarning(WarningKind.DOUBTFUL_INPUT, f"{subject} {text}") for text in doubts]
-        return [f"{subject} {', and '.join(notes)}"] if notes else [], warnings
+        listed = ", and ".join(filter(None, [", ".join(notes[:-1]), *notes[-1:]]))
+        return [f"{subject} {listed}"] if notes else [], warnings
 
     def _is_written_out(self, name: object) -> bool:
         return name not in self and isinstance(name, str) and bool(_WRITTEN_OUT.fullmatch(name.strip()))

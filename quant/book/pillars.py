@@ -80,7 +80,7 @@ class Pillars:
         days = [coerce.day(field, cells[field], *notation.date_reading) for cells in self._rows]
         chosen = max((day for day in days if day <= (today or date.max)), default=max(days))
         if today in (None, chosen):
-            self._notes.append(f"is that of {chosen}" + ("" if today or len(set(days)) == 1 else ", the latest day"))
+            self._notes.append(f"is that of {chosen}" + ("" if today or len(set(days)) == 1 else " (the latest day)"))
         else:
             self._doubts.append(f"is that of {chosen}, because the table has none for the valuation date {today}")
         return [cells for cells, day in zip(self._rows, days, strict=True) if day == chosen], chosen
@@ -117,7 +117,7 @@ class Pillars:
         is_swap = self._header("par_rate").startswith(("swap", "ois"))
         cell = first.get("frequency")
         coupons = (1 if is_swap else 2) if coerce.is_blank(cell) else _times_a_year("frequency", cell)
-        self._notes.append(f"is bootstrapped from par yields, with {coupons} coupon{'s' if coupons > 1 else ''} a year")
+        self._notes.append(f"is bootstrapped from par yields with {coupons} coupon{'s' if coupons > 1 else ''} a year")
         return bootstrapped(times, rates, coupons)
 
 

@@ -120,11 +120,9 @@ class Bachelier(Future):
 class _DividendIsRate:
     """Makes a traded asset a future. Its dividend yield is always its rate, even when a Greek moves the rate."""
 
-    rate: Rate
-
     @property
     def dividend(self) -> Rate:
-        return self.rate
+        return vars(self)["rate"]
 
     @dividend.setter
     def dividend(self, value: Rate) -> None:

@@ -42,6 +42,8 @@ def _has_lost_digits(cell: str, above: Sequence[str]) -> bool:
     """Return whether a number looks like the start of one that is written as those above it are."""
     number = _NUMBER.fullmatch(cell)
     others = [found for other in above if (found := _NUMBER.fullmatch(other))]
+    if not cell:
+        return len(others) >= _ROWS_TO_BE_SURE and len(others) >= len(above) - 1  # One of them may be the header.
     if not number or cell.endswith("%"):
         return False
     if number["decimals"] == "":

@@ -22,11 +22,13 @@ from quant.numerics import Array
 from quant.tables import coerce
 from quant.tables.layout import Row
 
+NO_VOLATILITY = "no volatility: its price is outside the bounds of no arbitrage"
+
 _FEWEST_DAYS = 3  # An option with less time left is dropped, unless there is no other.
 _ENOUGH_QUOTES = 0.25  # A kind of price is used if it has this share of the quotes of the most complete kind.
 _SMALLEST_DELTA = 0.02
 _WIDEST_SPREAD = 0.10  # from the bid's volatility to the ask's
-_LEAST_HALF_SPREAD = 0.002  # in volatility: no quote weighs more than one that is this tight
+_NOISE_AT_THE_MONEY = 0.001  # in volatility: how uncertain a quote with no spread is
 _VENDOR_VOLS = 0.01, 4.99  # Vendors write 0, 0.00001 or 500% where they have no volatility.
 _PERCENT_ABOVE = 3  # Volatilities whose median is above this are in percent.
 _NEIGHBOURS = 3  # on each side of a quote, with which it is compared
@@ -213,10 +215,9 @@ def _set_vols(options: Sequence[Listed], black: BlackOptions, source: str) -> No
     if source == "implied_vol":
         vols = np.array([option.vol for option in options])
     with np.errstate(all="ignore"):
-        if source == "bid":
-            weights = 1 / (((ask_vols - bid_vols) / 2) ** 2 + _LEAST_HALF_SPREAD**2)
-        else:  # With no spread, each price is taken to be as uncertain as the one at the money.
-            weights = np.exp(-((black.moneyness / (vols * black.root_time)) ** 2))
+        # Each price is uncertain by the same amount of money, which is more volatility in the wings, and by its spread.
+        variances = _NOISE_AT_THE_MONEY**2 * np.exp((black.moneyness / (vols * black.root_time)) ** 2)
+        weights = 1 / (variances + (((ask_vols - bid_vols) / 2) ** 2 if source == "bid" else 0.0))
     for option, *numbers in zip(
         options, *(each.tolist() for each in (sides, vols, bid_vols, ask_vols, weights)), strict=True
     ):
@@ -235,7 +236,7 @@ def _drop_uninformative(options: Sequence[Listed], black: BlackOptions) -> None:
         if option.side != side and has_both_sides:
             option.drop(f"in the money: only {'calls' if side > 0 else 'puts'} are used at this strike")
         elif not option.vol > 0:
-            option.drop("no volatility: its price is outside the bounds of no arbitrage")
+            option.drop(NO_VOLATILITY)
         elif delta < _SMALLEST_DELTA:
             option.drop(f"far out: the delta at this strike is {delta:.2%}, which is below {_SMALLEST_DELTA:.0%}")
         elif option.bid > 0 and not option.ask_vol - option.bid_vol <= _WIDEST_SPREAD:

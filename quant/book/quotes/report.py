@@ -147,7 +147,7 @@ def _warn_of_residuals(target: Target[Model], valuation: Valuation, used: Sequen
             entry.warnings.append(f"the model's {target.measure} cannot be resolved here, so the rmse leaves it out")
         elif error > max(residual, usual) / _RESIDUAL_TO_ERROR:
             entry.warnings.append(f"the model's {target.measure} is known only to {error:.1g} here")
-        elif residual > _OUTLIER * usual and entry.quote.weight:
+        elif residual * min(math.sqrt(entry.quote.weight / target.weights.mean()), 1.0) > _OUTLIER * usual:
             entry.warnings.append("this quote is much further from the fit than the others are: check it")
 
 

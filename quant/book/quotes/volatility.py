@@ -7,6 +7,7 @@ from quant.analysis.smile import smile
 from quant.book.building import read_model
 from quant.book.curves import NO_CURVES, CurvesTable
 from quant.book.model_spec import ModelSpec
+from quant.book.quotes.cleaning import NO_VOLATILITY
 from quant.book.quotes.conversion import prices_to_vols
 from quant.book.quotes.finding import strike_of
 from quant.book.quotes.listed import Cleaned, Request
@@ -60,8 +61,9 @@ def _chain_vols(found: Cleaned) -> Rows:
         expiry = found.expiries.get(option.maturity)
         has_vol = expiry is not None and option.vol > 0 and not option.reason.startswith("no ")
         status = "failed" if not has_vol else "warning" if option.reason else "ok"
+        reason = NO_VOLATILITY if not has_vol and option.reason.startswith("in the money") else option.reason
         market = [known(option.price), *(expiry[1:3] if expiry else (None, None))]
-        lines.append([*terms(option), *market, option.vol if has_vol else None, status, option.reason])
+        lines.append([*terms(option), *market, option.vol if has_vol else None, status, reason])
     return Rows([*KEPT[:5], "quoted_price", "forward", "discount_factor", *COLUMNS], lines)
 
 
