@@ -40,7 +40,7 @@ def strikes(convention: int, t: float) -> list[float]:
 
 def main() -> None:
     columns = {name: [strike for t in _QUOTES for strike in strikes(kind, t)] for name, kind in _CONVENTIONS.items()}
-    pd.DataFrame(columns).to_csv(DATA / "currency_strikes.csv", index=False)
+    pd.DataFrame(columns).to_csv(DATA / "quantlib" / "currency_strikes.csv", index=False)
 
 
 if __name__ == "__main__":

@@ -109,6 +109,7 @@ it prices a barrier option under `heston` with `pde`. The tables are for typical
 - You can ask for `monte_carlo` for every model and product.
 - A digital barrier uses the same method as a barrier, and an Asian digital uses the same method as an Asian option.
 - A swap uses `closed_form`.
+- Under `bachelier` and `vasicek` the underlying can be negative, so it has no geometric average.
 - At elasticity 0.5, `cev` uses `laplace` for every arithmetic Asian option.
 - At elasticity 0.5, `ckls` with a reflecting boundary uses the same methods as `cir`."""
 
@@ -129,8 +130,13 @@ def _methods(kinds: Sequence[type[Model]], products: Mapping[str, Product]) -> s
         # At its default of 0, the correlation would allow methods that do not apply in general.
         needed = [name for name, field in fields_of(kind).items() if field.required or name == "rho"]
         model = kind(**{name: _PARAMETERS[name] for name in needed})
-        rows.append([f"`{kind.name}`", *(first_choice(model, product) for product in products.values())])
+        rows.append([f"`{kind.name}`", *(_first_method(model, product) for product in products.values())])
     return _table(["model", *products], rows)
+
+
+def _first_method(model: Model, product: Product) -> str:
+    is_refused = model.can_be_negative and getattr(product, "average", "") == "geometric"
+    return "none" if is_refused else first_choice(model, product)
 
 
 PAGES = {Path(__file__).with_name("functions.md"): functions_page, Path(__file__).with_name("matrix.md"): matrix_page}

@@ -12,9 +12,11 @@ from quant.models import MODELS
 from quant.models.base import RateModel
 from quant.products import PRODUCTS
 
+# A pair's place in the list gives its seeds. These models come last, so that the other pairs keep their trades.
+_LAST = ("black76", "bachelier", "vasicek")
 PAIRS = [
     (model, product)
-    for model, kind in MODELS.items()
+    for model, kind in sorted(MODELS.items(), key=lambda item: item[0] in _LAST)
     for product, terms in PRODUCTS.items()
     if ("rate" if issubclass(kind, RateModel) else "asset") in terms.underlyings
 ]

@@ -173,6 +173,10 @@ CHECKS = [
         "QuantLib's implied volatility of the first price above",
     ),
     Check("DQ_CALIBRATE", (_QUOTES, "black_scholes"), 0.22, 1e-7, "the mean of the quoted volatilities", (1, 5)),
+    Check(
+        "DQ_QUOTES", ([["call", "strike", "put"], [9.5, 100, 4.5]], "maturity=1Y rate=0", "forwards"), 105, 1e-9,
+        "put-call parity: the strike, plus the call, less the put", (1, 2),
+    ),
     Check("DQ_DENSITY", (_THESIS_CIR, 2, 0.16, "integral"), 7.4378, 5e-5, "Nagaradjasarma (2003), table 1.5"),
     Check("DQ_MOMENT", (f"{_CIR} r0=0.035", 2, 1), 0.038116612051, 1e-11, "the mean path's average, in closed form"),
     Check("DQ_MOMENT", (_THESIS_CIR, 1, 2, "integral", 2), 0.000144440161, 1e-12, "derivatives of the transform"),

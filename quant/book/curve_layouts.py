@@ -57,6 +57,19 @@ def curve_list(cells: Sequence[Row], settings: Settings) -> CurveList | None:
     return None
 
 
+def holds_only_curves(cells: Sequence[Row], settings: Settings) -> bool:
+    """Return whether a sheet can be nothing but curves. A grid of numbers with no such sign may be volatilities."""
+    if settings.columns or any("strike" in str(cell).lower() for row in cells[:_ROWS_SEARCHED] for cell in row):
+        return False
+    found = curve_list(cells, settings)
+    if found is None or not found.rows:
+        return False
+    if found.headers[1] != "maturity" or len(found.headers) != 3 or find_table(cells, CURVE_LIST, settings):
+        return True  # It is a list whose headers say what it is.
+    are_strikes = any(coerce.is_plain_number(row[0]) or coerce.label(row[0]) == "atm" for row in found.rows)
+    return not are_strikes and (found.headers[2] != "zero_rate" or all(_tenor(row[1]) for row in found.rows))
+
+
 def _renamed(headers: Row, rows: Sequence[Row]) -> list[object]:
     """Return the headers of a list, with those that depend on the other columns made clear."""
     labels = [coerce.label(header) for header in headers]

@@ -19,7 +19,7 @@ from quant.tables.notation import Notation
 # The usual range of each parameter. Beyond it, the number was probably a percentage without its sign.
 _RATE = (-0.05, 0.2499)
 USUAL_VOL = (0, 2)
-_USUAL_FOR_ASSET = {"rate": _RATE, "dividend": (-0.2499, 0.2499), "vol": USUAL_VOL, "vol0": USUAL_VOL, "v0": (0, 2)}
+_USUAL_FOR_ASSET = {"rate": _RATE, "dividend": (-0.25, 0.25), "vol": USUAL_VOL, "vol0": USUAL_VOL, "v0": (0, 2)}
 _USUAL_FOR_RATE = {"r0": _RATE, "theta": _RATE}
 _USUAL_NORMAL_RATE_VOL = (0, 0.1)
 _LEAST_NORMAL_VOL = 0.01  # as a share of the forward

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from quant.book.curve_layouts import curve_list
+from quant.book.curve_layouts import holds_only_curves
 from quant.book.quotes.chain_headers import chain_layout
 from quant.book.settings import Settings
 from quant.book.vocabulary import TRADES
@@ -16,7 +16,7 @@ def refuse_other_table(cells: Sequence[Row], settings: Settings) -> None:
     names = {match.name for match in header_matches(cells[0], TRADES)}
     if "model" in names or settings.columns:
         return
-    if "product" not in names and curve_list(cells, settings):
+    if "product" not in names and holds_only_curves(cells, settings):
         raise PricingError(
             "this table holds interest rate curves, and not trades: give it with --curves, beside a book"
         )

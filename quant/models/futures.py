@@ -39,6 +39,8 @@ class Black76(Future):
     ----------
     forward : float
         Today's price of the future, above 0. The model keeps it as its `spot`, which delta and scenarios move.
+    spot : float
+        Another name for `forward`. Give one of the two.
     rate : float or Curve
         The interest rate, continuously compounded, from -1 to 1. It discounts, and does not move the future.
     vol : float
@@ -78,6 +80,8 @@ class Bachelier(Future):
     ----------
     forward : float
         Today's price of the future, of either sign. The model keeps it as its `spot`, which delta and scenarios move.
+    spot : float
+        Another name for `forward`. Give one of the two.
     rate : float or Curve
         The interest rate, continuously compounded, from -1 to 1. It discounts, and does not move the future.
     vol : float

@@ -107,6 +107,8 @@ def desk_calls():
         ("DQ_SMILE", (HESTON_TEXT, 100, [[90], [110]], [[1, 2]], 0.03, 0.01),
          q.smile(HESTON, [90, 110], [1, 2]).tolist()),
         ("DQ_CALIBRATE", (quotes, "black_scholes", None, None, "rmse status"), [[fitted.rmse, fitted.status]]),
+        ("DQ_QUOTES", (quotes, None, "message"),
+         [[" ".join(q.read_quotes(pd.DataFrame(quotes[1:], columns=quotes[0])).notes)]]),
         ("BS_OPTION", ("put", 100, 95, 2, "usd", 0.2, *none * 7, pillars),
          [[price(replace(black, rate=curve), put).price]]),
         ("CIR_BOND", (RATES_TEXT, 0.1, 2, *none * 6, pillars, "usd"),

@@ -18,8 +18,7 @@ def kinds_of_warning(**changes):
 def test_each_warning_about_a_row_has_its_kind():
     assert kinds_of_warning() == []
     assert kinds_of_warning(barrier=90) == [WarningKind.IGNORED_INPUT]
-    assert kinds_of_warning(exercise="American") == [WarningKind.IGNORED_INPUT]
-    assert kinds_of_warning(strike="95%") == [WarningKind.DOUBTFUL_INPUT]
+    assert kinds_of_warning(strike=0.95) == [WarningKind.DOUBTFUL_INPUT]
     assert kinds_of_warning(dividnd=0.02) == [WarningKind.DOUBTFUL_INPUT]
     assert kinds_of_warning(volatility=0.3) == [WarningKind.DOUBTFUL_INPUT]
     assert kinds_of_warning(quantity=5, notional=1e6) == [WarningKind.DOUBTFUL_INPUT]

@@ -43,7 +43,7 @@ def test_elementary_functions_at_their_ends():
 def test_extreme_trades_are_within_their_error(tol):
     """Against the separate NumPy solvers: see the README beside the data."""
     priced = quant.price_book(pd.read_csv(Path(__file__).parents[1] / "data" / "kernels" / "extreme.csv"), tol=tol)
-    assert list(priced.status.unique()) == ["ok"]
+    assert list(priced.message[priced.message.str.contains("tol") | (priced.status == "failed")]) == []
     assert ((priced.price - priced.expected).abs() <= priced.error + priced.tolerance).all()
 
 

@@ -60,8 +60,10 @@ def test_prices_lead_back_to_their_volatilities_and_sensitivities_are_arrays():
 
 
 def test_a_faulty_element_is_named():
-    with pytest.raises(quant.InputError, match=r"strike\[1\] = -5"):
-        replace(CALL, strike=[100, -5])
+    with pytest.raises(quant.InputError, match=r"maturity\[1\] = -5"):
+        replace(CALL, maturity=[1, -5])
+    with pytest.raises(quant.InputError, match=r"strike = -5.*element \[1\]"):
+        quant.price(quant.BlackScholes(spot=100, rate=0, vol=0.2), replace(CALL, strike=[100, -5]))
     with pytest.raises(quant.InputError, match=r"option\[0\] = 'cal'"):
         replace(CALL, option=["cal"])
     with pytest.raises(quant.InputError, match=r"bond_maturity = 1.*element \[1\]"):

@@ -9,8 +9,8 @@ import quant
 from tests.honesty import examine, failures, summary
 from tests.trades import PAIRS
 
-# These are among the first trades of docs/accuracy.md. They cover every second pair of model and product.
-SEEDS = range(5000, 5100, 2)
+# These cover every second pair of model and product.
+SEEDS = range(5000, 5000 + len(PAIRS), 2)
 
 
 def comparisons_of(seeds):

@@ -50,17 +50,19 @@ def swap(model, strike, maturity, periods=1):
 def test_vanillas_keep_parity_bounds_and_convexity(name, seed):
     model, trade = random_trade(name, "vanilla", seed)
     strike, t = trade.strike, trade.maturity
-    low, call, high = (value(model, replace(trade, option="call", strike=strike * k)) for k in (0.9, 1, 1.1))
+    step = 0.1 * abs(strike)
+    low, call, high = (value(model, replace(trade, option="call", strike=strike + k * step)) for k in (-1, 0, 1))
     assert_zero((1, call), (-1, value(model, replace(trade, option="put"))), (-1, swap(model, strike, t)))
     assert_not_negative((1, call), (-1, swap(model, strike, t)))
-    assert_not_negative((1, swap(model, 0, t)), (-1, call))
+    if not model.can_be_negative:
+        assert_not_negative((1, swap(model, 0, t)), (-1, call))
     assert_not_negative((1, low), (-2, call), (1, high))
     cash, asset = (
         value(model, q.Digital(option="call", strike=strike, maturity=t, payout=p)) for p in ("cash", "asset")
     )
     assert_zero((1, asset), (-strike, cash), (-1, call))
-    assert_not_negative((1, low), (-1, call), (-0.1 * strike, cash))
-    assert_not_negative((1, high), (-1, call), (0.1 * strike, cash))
+    assert_not_negative((1, low), (-1, call), (-step, cash))
+    assert_not_negative((1, high), (-1, call), (step, cash))
 
 
 @pytest.mark.parametrize("name", ASSETS)
@@ -72,7 +74,7 @@ def test_a_cap_less_a_floor_is_the_swap_which_is_worthless_at_par(name, seed):
         (-1, value(model, q.Floor(**asdict(trade)))),
         (-1, value(model, trade)),
     )
-    assert abs(value(model, replace(trade, strike=q.par_strike(model, trade).price)).price) < 1e-12 * model.spot
+    assert abs(value(model, replace(trade, strike=q.par_strike(model, trade).price)).price) < 1e-12 * model.scale
 
 
 @pytest.mark.parametrize("name", ASSETS)
@@ -86,7 +88,10 @@ def test_in_and_out_make_the_vanilla_and_a_farther_barrier_knocks_out_less(name,
     )
     vanilla = value(model, q.Vanilla(option=trade.option, strike=trade.strike, maturity=trade.maturity))
     assert_zero((1, value(model, out)), (1, knocked_in), (-1, vanilla))  # simulated in one piece, so not by parity
-    farther = replace(out, barrier=trade.barrier**1.5 / model.spot**0.5)
+    gap = trade.barrier - model.spot
+    farther = replace(
+        out, barrier=trade.barrier + (gap if model.can_be_negative else gap * trade.barrier / model.spot / 2)
+    )
     assert_not_negative((1, value(model, farther)), (-1, value(model, out)))
     assert_not_negative((1, vanilla), (-1, value(model, farther)))
 
@@ -97,11 +102,13 @@ def test_asians_keep_parity_and_the_geometric_mean_is_the_lesser(name, seed):
     model, digital = random_trade(name, "asian_digital", seed)
     terms = {key: getattr(digital, key) for key in fields_of(q.Asian) if key != "strike_type"}
     call = q.Asian(**terms | {"option": "call", "average": "arithmetic"})
-    certain = [value(model, replace(call, strike=strike)) for strike in (0, -call.strike)]
+    floor = -1000 * model.scale if model.can_be_negative else 0  # The average is certain to be above this.
+    certain = [value(model, replace(call, strike=strike)) for strike in (floor, 2 * floor - call.strike)]
     assert_zero(
         (1, value(model, call)), (-1, value(model, replace(call, option="put"))), (-2, certain[0]), (1, certain[1])
     )
-    assert_not_negative((1, value(model, call)), (-1, value(model, replace(call, average="geometric"))))
+    if not model.can_be_negative:
+        assert_not_negative((1, value(model, call)), (-1, value(model, replace(call, average="geometric"))))
 
 
 @pytest.mark.parametrize("name", RATES)
@@ -111,7 +118,7 @@ def test_bond_options_and_endowments_keep_parity(name, seed):
     near, far = (value(model, q.Bond(maturity=t)) for t in (trade.maturity, trade.bond_maturity))
     call, put = (value(model, replace(trade, option=option)) for option in ("call", "put"))
     assert_zero((1, call), (-1, put), (-1, far), (trade.strike, near))
-    assert 0 < far.price < near.price < 1
+    assert model.can_be_negative or 0 < far.price < near.price < 1
     call, put = (
         value(model, q.Endowment(option=o, strike=near.price, maturity=trade.maturity)) for o in ("call", "put")
     )
@@ -206,6 +213,7 @@ def test_the_price_scales_with_the_currency(name, product_name, unit):
         amounts = {key: unit * amount for key, amount in vars(product).items() if key in AMOUNTS and amount}
         moved = {"mu": model.mu + model.alpha * math.log(unit)} if hasattr(model, "mu") else {}
         moved |= {"sigma": model.sigma * unit**0.5} if name == "cev" else {}
+        moved |= {"vol": model.vol * unit} if name == "bachelier" else {}
         plain, scaled = (
             value(model, product),
             value(replace(model, spot=unit * model.spot, **moved), replace(product, **amounts)),

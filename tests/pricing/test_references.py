@@ -11,6 +11,7 @@ BOOKS = [path for path in sorted(DATA.glob("*.csv")) if path.stem not in ("distr
 
 def priced(path, tol=None):
     book = pd.read_csv(path)
+    book["maturity"] = [f"{years:g}Y" if years > 20 else years for years in book.maturity]  # or days would be suspected
     return quant.price_book(book, tol).assign(miss=lambda frame: (frame.price - frame.expected).abs())
 
 

@@ -186,7 +186,7 @@ def test_a_unit_in_a_header_is_honoured_or_refused():
     assert one(cells, rename).price == one(cells | {"vol": "20%"}, rename).price == PRICES[0]
     assert "could be 0.2000% or 20.00%" in one(cells | {"vol": 0.2}, rename).message
     assert one({"dividend": 0.25}, {"dividend": "Div %"}, columns={"dividend": "Div %"}).price == PRICES[0]
-    assert "share of the spot" in one({"strike": 95}, {"strike": "Strike (%)"}).message
+    assert one({"strike": 95}, {"strike": "Strike (%)"}).price == one({"strike": 0.95 * 1250.5}).price
     assert "did you mean quantity" in one(rename={"quantity": "Quantity (000)"}).message
 
 

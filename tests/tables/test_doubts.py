@@ -50,10 +50,9 @@ def test_accounting_percentages_invisible_marks_and_lengths_of_time():
 @pytest.mark.parametrize(
     ("cells", "words"),
     [
-        ({"Exercise": "American"}, "Exercise = 'American' is ignored"),
         ({"Notional": 5e6, "quantity": 5}, "quantity gives another size"),
-        ({"strike": "95%"}, "strike = '95%' is read as 0.95"),
-        ({"strike": coerce.Percent(0.95), "id": 7}, "is read as 0.95"),
+        ({"strike": 0.95}, "if 95% of the spot is meant"),
+        ({"strike": coerce.Percent(0.95), "id": 7}, ""),
         ({"Exercise": "European", "Buy/Sell": "Sell"}, ""),
         ({"strike": "2%", "spot": 0.02}, ""),
     ],

@@ -63,7 +63,7 @@ def test_a_code_page_is_never_assumed_silently(command):
 
 def test_a_file_that_stops_in_mid_row_is_remarked_on(command):
     whole = "model,product,option,spot,strike,maturity,vol,rate,dividend\nbs,vanilla,c,100,100,1,0.2,0.035,0.01"
-    assert command("price", save("book.csv", whole[:-6])).stderr.count("line 2: it stops after 8 of 9 cells") == 1
+    assert command("price", save("book.csv", whole[:-6])).stderr.count("line 2: the file ends in this row") == 1
     for content in (whole, whole[:-6] + "\n"):
         assert "cut short" not in command("price", save("book.csv", content)).stderr
 

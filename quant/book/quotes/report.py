@@ -74,10 +74,10 @@ class Calibration:
     --------
     >>> import pandas as pd
     >>> import quant
-    >>> quotes = pd.DataFrame({"strike": [90, 110], "maturity": 1.0, "implied_vol": [0.22, 0.18]})
+    >>> quotes = pd.DataFrame({"strike": [90, 110], "maturity": 1.0, "implied_vol": [0.21, 0.19]})
     >>> fit = quant.calibrate(quotes, "black_scholes", fixed={"spot": 100, "rate": 0.03})
     >>> fit.status, fit.residuals["residual"].round(4).tolist()
-    ('ok', [-0.02, 0.02])
+    ('ok', [-0.01, 0.01])
     """
 
     model: Model

@@ -7,7 +7,7 @@ from statistics import median
 
 from quant.analysis.calibration.options import Market
 from quant.analysis.calibration.targets import Quote
-from quant.book.curve_layouts import curve_list
+from quant.book.curve_layouts import holds_only_curves
 from quant.book.quotes.chain_headers import PRICES, ChainLayout, chain_layout
 from quant.book.quotes.cleaning import clean_chain, require_some
 from quant.book.quotes.currency import clean_currency_quotes, currency_table
@@ -70,8 +70,7 @@ def any_quotes(cells: Sequence[Row], request: Request) -> Cleaned:
 def list_reader(cells: Sequence[Row], request: Request, prices: bool = False) -> QuoteReader:
     """Return the reader of a plain list or a grid of option quotes. A table of curves is refused as such."""
     settings, curves, given, first_line = request
-    has_strikes = any("strike" in str(cell).lower() for row in cells[:40] for cell in row)
-    if not has_strikes and not settings.columns and curve_list(cells, settings):
+    if holds_only_curves(cells, settings):
         raise PricingError("this table holds interest rate curves, and not option quotes: fit cir or vasicek to it")
     return QuoteReader(find_quotes(cells, settings, given, prices, first_line), settings, curves, given)
 

@@ -17,7 +17,7 @@ HEADERS = ["Tenor", "ATM", "25D RR", "25D BF", "10D RR", "10D BF"]
 ROWS = [["1M", 7.0, -0.3, 0.1, -0.6, 0.3], ["1Y", 9.0, -1.2, 0.3, -2.4, 1.1], ["5Y", 12.0, 2.0, 0.5, 4.0, 1.8]]
 TABLE = pd.DataFrame(ROWS, columns=HEADERS)
 # The strikes of TABLE from QuantLib, made by `python -m benchmarks.currency_strikes`.
-QUANTLIB = pd.read_csv(DATA / "currency_strikes.csv")
+QUANTLIB = pd.read_csv(DATA / "quantlib" / "currency_strikes.csv")
 
 
 @pytest.mark.parametrize("delta_type", ["spot", "forward", "spot_pa", "forward_pa"])

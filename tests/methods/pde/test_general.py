@@ -24,7 +24,7 @@ def assert_agree(result, expected):
     assert abs(result.price - expected.price) <= result.error + expected.error
 
 
-@pytest.mark.parametrize("name", ASSET_MODELS)
+@pytest.mark.parametrize("name", [name for name in ASSET_MODELS if name != "bachelier"])  # It has no grid.
 def test_a_strip_of_calls_is_the_cap(name):
     """The cap is a sum of Europeans, each from its formula, its transform or its own grid."""
     model, cap = random_trade(name, "cap", 3)
