@@ -75,6 +75,7 @@ nav:
       - Explaining P&L: explain.md
       - Greeks: greeks.md
       - Scenarios: scenarios.md
+      - Option chains and currency quotes: quotes.md
       - Calibration: calibration.md
   - The mathematics:
       - Overview: mathematics/index.md

@@ -34,6 +34,8 @@ DIVIDEND = Argument(
 )
 R0 = Argument("r0", "The short rate today. Write 5% as 0.05.")
 VOL = Argument("vol", "The annual volatility. Write 20% as 0.2.")
+FORWARD = Argument("forward", "The price of the future today.")
+NORMAL_VOL = Argument("vol", "The annual volatility in the units of the price, such as 15 for 15 dollars.")
 SIGMA = Argument(
     "sigma",
     "The volatility coefficient in dS = (rate - dividend) S dt + sigma S^elasticity dW. The volatility today is sigma "

@@ -35,6 +35,7 @@ _SPREAD = "mr_constant mu=-3.2 alpha=0.8 vol=0.55"
 _SPREAD_SV = "mr_heston mu=-4.5 alpha=1.2 gamma=0.3 v0=0.25 kappa=2 theta=0.3 xi=0.7 rho=0.5"
 _COMMODITY = "mr_constant mu=6.3 alpha=1.5 vol=0.35"
 _CIR = "cir kappa=0.4 theta=0.045 sigma=0.09"
+_VASICEK = "vasicek kappa=0.3 theta=0.01 sigma=0.008"
 _THESIS_CIR = "cir r0=0.1 kappa=1.5 theta=0.1 sigma=0.2"
 _HESTON_RANGE = [["model", "heston"], ["v0", 0.04], ["kappa", 1.5], ["theta", 0.05], ["xi", 0.7], ["rho", -0.7]]
 _TRADES = [
@@ -108,6 +109,11 @@ CHECKS = [
         "BS_ASIAN", ("put", 80, 82, 0.5, 0.04, 0.35, 0.07, None, None, None, 0.5, 78), 4.286065127, 1e-7,
         "Vecer's PDE by collocation",
     ),
+    Check("BLACK76_OPTION", ("call", 71.3, 75, 0.5, 0.04, 0.2), 2.4840096820, 1e-9, "QuantLib"),
+    Check("BACHELIER_OPTION", ("put", -5, -2, 0.25, 0.04, 20), 5.6112187353, 1e-9, "QuantLib"),
+    Check("VASICEK_BOND", (_VASICEK, -0.005, 5), 0.9893994755, 1e-9, "QuantLib"),
+    Check("VASICEK_BOND_OPTION", (_VASICEK, "call", -0.005, 0.97, 1, 5), 0.0177356902, 1e-9, "QuantLib"),
+    Check("VASICEK_ASIAN", (_VASICEK, "call", -0.005, -0.002, 2), 0.002461370244, 1e-11, "the normal law, integrated"),
     Check("CEV_OPTION", ("put", 100, 90, 5, 0.03, 5, 0.5, 0.01), 29.4419576947, 1e-6, "the Bessel density, integrated"),
     Check("CEV_ASIAN", ("call", 1.9, 2, 1, 0.05, 0.689202437604511, 0.5), 0.190583804791, 1e-8, "a Laguerre series"),
     Check("SPREAD_OPTION", (_SPREAD_SV, "call", 0.02, 0.025, 1, 0.04), 0.002022925730, 1e-10, "Gil-Pelaez's formula"),

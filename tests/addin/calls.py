@@ -49,7 +49,14 @@ def family_calls():
     on_spread, spread_start = {"option": "put", "strike": 0.019, "maturity": 2}, (text, "put", 0.02, 0.019, 2, 0.03)
     on_rate, rate_start = {"option": "put", "strike": 0.8, "maturity": 2}, (RATES_TEXT, "put", 0.1, 0.8, 2)
     seasoned = {"average": "geometric", "observations": 6, "elapsed": 0.5, "running_average": 98}
+    vasicek = q.Vasicek(r0=-0.01, kappa=0.3, theta=0.02, sigma=0.008)
+    normal = "vasicek kappa=0.3 theta=0.02 sigma=0.008"
     cases = [
+        ("BLACK76_OPTION", (*start, 0.2), q.Black76(forward=100, rate=0.03, vol=0.2), q.Vanilla(**terms)),
+        ("BACHELIER_OPTION", (*start, 15), q.Bachelier(forward=100, rate=0.03, vol=15), q.Vanilla(**terms)),
+        ("VASICEK_BOND", (normal, -0.01, 2), vasicek, Bond(maturity=2)),
+        ("VASICEK_BOND_OPTION", (normal, "put", -0.01, 0.8, 2, 4), vasicek, q.BondOption(**on_rate, bond_maturity=4)),
+        ("VASICEK_ASIAN", (normal, "put", -0.01, 0.8, 2), vasicek, Asian(**on_rate)),
         ("SV_OPTION", (HESTON_TEXT, *start, 0.01), HESTON, q.Vanilla(**terms)),
         ("SV_DIGITAL", (HESTON_TEXT, *start, 0.01, "asset"), HESTON, q.Digital(**terms, payout="asset")),
         ("SV_TOUCH", (HESTON_TEXT, "up_in", 100, 120, 2, 0.03, 0.01, "asset", 4), HESTON,

@@ -23,11 +23,15 @@ _SV = _Models(stochastic_volatility_models, [a.SV_MODEL])
 _SPREAD = _Models(mean_reverting_models, [a.model_argument("mr_constant mu=-3.2 alpha=0.8 vol=0.55")])
 _CIR = _Models(only("cir"), [a.model_argument("cir kappa=0.4 theta=0.045 sigma=0.09")], [a.FITTED_CURVE])
 _CKLS = _Models(only("ckls"), [a.model_argument("ckls kappa=0.2 theta=0.05 sigma=0.45 elasticity=0.75")])
-# These two have so few parameters that each is an argument of its own, and there is no `model` argument.
+_VASICEK = _Models(only("vasicek"), [a.model_argument("vasicek kappa=0.3 theta=0.01 sigma=0.008")])
+# These have so few parameters that each is an argument of its own, and there is no `model` argument.
 _BLACK_SCHOLES = _Models(only("black_scholes"))
 _CEV = _Models(only("cev"))
+_BLACK76 = _Models(only("black76"))
+_BACHELIER = _Models(only("bachelier"))
 
 _OPTION = (a.OPTION, a.SPOT, a.STRIKE, a.MATURITY, a.RATE)
+_ON_FUTURE = (a.OPTION, a.FORWARD, a.STRIKE, a.MATURITY, a.RATE)
 _BARRIER = (a.OPTION, a.BARRIER_TYPE, a.SPOT, a.STRIKE, a.BARRIER, a.MATURITY, a.RATE)
 _TOUCH = (a.BARRIER_TYPE, a.SPOT, a.BARRIER, a.MATURITY, a.RATE)
 _STRIP = (a.SPOT, a.STRIKE, a.MATURITY, a.RATE, a.PERIODS)
@@ -91,6 +95,16 @@ PRICERS = [
         "BS_ASIAN", "asian", _BLACK_SCHOLES,
         "Prices an Asian option under the Black-Scholes model.",
         [*_OPTION, a.VOL], [a.DIVIDEND, *_AVERAGING],
+    ),
+    _pricer(
+        "BLACK76_OPTION", "vanilla", _BLACK76,
+        "Prices a European call or put on a future, under Black's model.",
+        [*_ON_FUTURE, a.VOL],
+    ),
+    _pricer(
+        "BACHELIER_OPTION", "vanilla", _BACHELIER,
+        "Prices a European call or put on a future whose price can be negative, under Bachelier's normal model.",
+        [*_ON_FUTURE, a.NORMAL_VOL],
     ),
     _pricer(
         "CEV_OPTION", "vanilla", _CEV,
@@ -168,5 +182,20 @@ PRICERS = [
         "CKLS_BOND", "bond", _CKLS,
         "Prices a zero-coupon bond that pays 1, under the Chan-Karolyi-Longstaff-Sanders (CKLS) model.",
         [a.R0, a.MATURITY],
+    ),
+    _pricer(
+        "VASICEK_BOND", "bond", _VASICEK,
+        "Prices a zero-coupon bond that pays 1, under Vasicek's model, in which rates can be negative.",
+        [a.R0, a.MATURITY],
+    ),
+    _pricer(
+        "VASICEK_BOND_OPTION", "bond_option", _VASICEK,
+        "Prices a European call or put on a zero-coupon bond, under Vasicek's model.",
+        [*_RATE_OPTION, a.BOND_MATURITY],
+    ),
+    _pricer(
+        "VASICEK_ASIAN", "asian", _VASICEK,
+        "Prices a call or put on the average of the short rate or of a yield, under Vasicek's model.",
+        _RATE_OPTION, _RATE_AVERAGING,
     ),
 ]  # fmt: skip

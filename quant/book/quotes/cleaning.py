@@ -32,7 +32,7 @@ _NOISE_AT_THE_MONEY = 0.001  # in volatility: how uncertain a quote with no spre
 _VENDOR_VOLS = 0.01, 4.99  # Vendors write 0, 0.00001 or 500% where they have no volatility.
 _PERCENT_ABOVE = 3  # Volatilities whose median is above this are in percent.
 _NEIGHBOURS = 3  # on each side of a quote, with which it is compared
-_STALE_VOLS = 0.02  # A quote is stale if it is this far from its neighbours' line,
+_STALE_VOLS = 0.005  # A quote is stale if it is this far from its neighbours' line,
 _STALE_SCATTERS = 8  # and this many times the usual distance, and further than its own spread.
 _SOURCES = {
     "bid": "the middle of bid and ask",
