@@ -5,6 +5,7 @@
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import pandas as pd
 
@@ -23,12 +24,14 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trades", type=int, default=5000, help="the number of random trades")
     parser.add_argument("--first-seed", type=int, default=0, help="the seed of the first trade")
+    parser.add_argument("--hard", action="store_true", help="draw only long barriers with a strong correlation")
     parser.add_argument("--rows", help="a CSV file to which every comparison is written")
     options = parser.parse_args()
 
     seeds = range(options.first_seed, options.first_seed + options.trades)
     with ProcessPoolExecutor() as pool:
-        comparisons = pd.DataFrame([row for trade in pool.map(examine, seeds, chunksize=5) for row in trade])
+        trades = pool.map(partial(examine, hard=options.hard), seeds, chunksize=5)
+        comparisons = pd.DataFrame([row for trade in trades for row in trade])
     if options.rows:
         comparisons.to_csv(options.rows, index=False)
 

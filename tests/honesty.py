@@ -8,6 +8,7 @@ tight prices of different methods are also compared with each other.
 """
 
 import math
+from dataclasses import replace
 from itertools import combinations
 from typing import Literal, NamedTuple
 
@@ -17,7 +18,7 @@ import quant
 from quant.methods.registry import DEFAULT_TOL
 from quant.models import Model
 from quant.products import Product
-from tests.trades import PAIRS, random_trade
+from tests.trades import PAIRS, Draw, random_trade
 
 # These two limits are the pass mark that docs/accuracy.md states.
 MIN_SHARE_WITHIN_ERROR = 0.995
@@ -64,9 +65,18 @@ class Comparison(NamedTuple):
     product: str
 
 
-def examine(seed: int) -> list[Comparison]:
+def hard_barrier(seed: int) -> tuple[Model, Product]:
+    """Return a barrier of over two years whose correlation is below -0.8. The grids converge most slowly there."""
+    draw = Draw(seed)
+    pair = draw.pick("mr_schobel_zhu", "mr_heston", "schobel_zhu", "heston"), draw.pick("digital_barrier", "barrier")
+    trades = (random_trade(*pair, 1000 * seed + attempt) for attempt in range(1000))
+    model, product = next(trade for trade in trades if trade[1].maturity > 2 and not trade[1].observations)
+    return replace(model, rho=draw.even(-0.92, -0.8)), product
+
+
+def examine(seed: int, hard: bool = False) -> list[Comparison]:
     """Price the random trade of one seed by every method, and return the comparisons between those prices."""
-    model, product = random_trade(*PAIRS[seed % len(PAIRS)], seed)
+    model, product = hard_barrier(seed) if hard else random_trade(*PAIRS[seed % len(PAIRS)], seed)
     results, tight_results = _price_by_every_method(model, product)
     trade = (seed, model.name, product.name)
     if not tight_results:

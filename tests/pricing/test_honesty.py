@@ -49,3 +49,15 @@ def test_a_biased_method_fails(monkeypatch):
 
     monkeypatch.setattr(quant, "price", biased_price)
     assert failures(comparisons_of([PAIRS.index(("black_scholes", "vanilla"))]))
+
+
+def test_the_error_holds_where_a_strong_correlation_stalls_the_grid():
+    """The reference is the same equation on a grid that is three levels finer than those that stall."""
+    model = quant.MRHeston(
+        spot=0.0206894, rate=0.0434809, mu=-7.025357, alpha=1.9995733, gamma=0.901503,
+        v0=0.0132753, kappa=0.6542793, theta=0.0255039, xi=0.768241, rho=-0.9142601,
+    )  # fmt: skip
+    touch = quant.DigitalBarrier(barrier_type="up_in", barrier=0.0207698, maturity=3.0145912)
+    finest = quant.price(model, touch, method="pde", order=8).price
+    result = quant.price(model, touch, tol=3.1e-6)
+    assert abs(result.price - finest) <= result.error

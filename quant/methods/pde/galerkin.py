@@ -18,7 +18,10 @@ import math
 from collections.abc import Iterator
 from itertools import dropwhile, pairwise
 
+import numpy as np
+
 from quant.fields import Bounds
+from quant.methods import capabilities
 from quant.methods.pde import asian, date_interpolation, density, general, grid_greeks, operators
 from quant.methods.pde.grid_problem import GridProblem, ProblemBuilder
 from quant.methods.pde.levels import LEVELS
@@ -32,6 +35,10 @@ _CONVERGENCE_ORDERS = (1, 2, 3, 4, 5, 6, 7)
 # The weights of the last three changes in the error, the latest first. They were chosen on 2,000 random barriers, so
 # that the true error exceeds the estimate once in 500.
 _CHANGE_WEIGHTS = (3.0, 0.4, 0.03)
+# As the correlation nears 1 or -1, the equation loses its diffusion in one direction, and convergence may stall for a
+# level or two. Between the two correlations, the weights move to these. They were chosen on 1,500 long barriers.
+_STALLING_WEIGHTS = (4.0, 2.0, 0.3)
+_STALLING_CORRELATIONS = (0.75, 0.85)
 _SINGLE_CHANGE_WEIGHT = 40.0  # the same, where only two levels have been solved
 
 # The constants below are choices.
@@ -109,7 +116,7 @@ def _estimates(
         values.append(problem.solve())
         last_two = [*last_two[-1:], problem]
         if len(values) > 1:
-            error = error_from_changes(values) + problem.rounding
+            error = error_from_changes(values, _correlation(model)) + problem.rounding
             if error > _UNSTABLE_RATIO * best.error:
                 yield best._replace(error=_UNSTABLE_PENALTY * best.error)
                 return
@@ -120,7 +127,12 @@ def _estimates(
             return
 
 
-def error_from_changes(values: list[float]) -> float:
+def _correlation(model: AssetModel) -> float:
+    is_stochastic = capabilities.has_log_dynamics(model) and not capabilities.has_constant_volatility(model)
+    return model.log_dynamics.rho if is_stochastic else 0.0
+
+
+def error_from_changes(values: list[float], correlation: float) -> float:
     """Return the error of the last of two or more values from successive levels.
 
     Convergence is fast but not monotone, so two levels often agree by chance. The earlier changes guard against that.
@@ -129,5 +141,7 @@ def error_from_changes(values: list[float]) -> float:
     if len(changes) == 1:
         terms = [_SINGLE_CHANGE_WEIGHT * changes[0], _SINGLE_CHANGE_FLOOR * abs(values[-1])]
     else:
-        terms = [weight * change for weight, change in zip(_CHANGE_WEIGHTS, changes, strict=False)]
+        pairs = zip(_CHANGE_WEIGHTS, _STALLING_WEIGHTS, strict=True)
+        weights = [float(np.interp(abs(correlation), _STALLING_CORRELATIONS, pair)) for pair in pairs]
+        terms = [weight * change for weight, change in zip(weights, changes, strict=False)]
     return max(terms) if math.isfinite(sum(terms)) else math.inf
