@@ -28,7 +28,7 @@ def chain() -> pd.DataFrame:
         strikes = np.round(5000 * np.exp(0.2 * np.sqrt(t) * np.linspace(-3.5, 2, STRIKES_PER_EXPIRY)))
         columns = {"Date": TODAY, "Spot": 5000, "Expiry": TODAY + timedelta(days), "Strike": strikes}
         for option in ("call", "put"):
-            prices = quant.price(MODEL, quant.Vanilla(option=option, strike=strikes, maturity=t)).price  # type: ignore[arg-type]
+            prices = quant.price(MODEL, quant.Vanilla(option=option, strike=strikes, maturity=t)).price
             half_spread = 2 * TICK + 0.004 * prices
             stale = np.where(random.random(len(strikes)) < 0.01, 1.3, 1.0)
             mids = prices * stale + random.normal(0, half_spread / 3)

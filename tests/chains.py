@@ -134,6 +134,31 @@ LAYOUTS = {
         ),
         {},
     ),
+    "two times of day in each row": (
+        text(
+            "quote_date,expiration,strike,option_type,bid_1545,ask_1545,bid_eod,ask_eod",
+            (f"{TODAY},{o.expiry},{o.strike},{o.letter},{o.bid},{o.ask},{o.bid},{o.ask}" for o in OPTIONS),
+        ),
+        {},
+    ),
+    "a symbol on each side": (
+        text(
+            "Calls,,,,Puts,,,\nStrike,Ticker,Bid,Ask,Strike,Ticker,Bid,Ask",
+            (",".join(f"{o.strike},{o.symbol()},{o.bid},{o.ask}" for o in pair) for pair in PAIRS),
+        ),
+        {"valuation_date": TODAY},
+    ),
+    "nested headers, and 1 for a call": (
+        text(
+            "details.expiration_date,details.strike_price,PutCall,last_quote.bid,last_quote.ask",
+            (f"{o.expiry},{o.strike},{max(o.side, 0)},{o.bid},{o.ask}" for o in OPTIONS),
+        ),
+        {"valuation_date": TODAY},
+    ),
+    "a broker's description": (
+        text("Instrument,Bid,Ask", (f"SPX {o.expiry:%b%d'%y} {o.strike} {o.word},{o.bid},{o.ask}" for o in OPTIONS)),
+        {"valuation_date": TODAY},
+    ),
     "semicolons and decimal commas": (STACKED.replace(",", ";").replace(".", ","), {}),
     "prices in coins": (
         text(

@@ -8,7 +8,7 @@ from quant.book.layout import BookLayout
 from quant.book.pillars import Pillars, ReadCurve
 from quant.book.settings import DEFAULTS, Settings
 from quant.book.vocabulary import CURVE_LIST, CURVES
-from quant.errors import InputError, PriceWarning, WarningKind, one_of
+from quant.errors import InputError, PriceWarning, PricingError, WarningKind, one_of
 from quant.market.curves import Curve
 from quant.tables import coerce
 from quant.tables.finder import fitted, is_header, named_rows
@@ -37,7 +37,7 @@ class CurvesTable:
         has_one_date = [coerce.label(header) for header in headers].count("date") == 1
         found = None if self._is_standard and not has_one_date else curve_list([headers, *rows], settings)
         if found is None and not self._is_standard:
-            BookLayout(headers, "curves", settings)  # This raises the error that names a missing column.
+            _refuse_layout(headers, settings)
         self._layout = BookLayout(found.headers if found else headers, CURVE_LIST, settings)
         self._rows = self._by_name(found.rows if found else rows)
         self._curves: dict[tuple[str, Notation], ReadCurve] = {}
@@ -98,6 +98,15 @@ class CurvesTable:
             except InputError as error:
                 raise InputError(field, name, f"in the Curves table, {error}") from error
         return self._curves[key]
+
+
+def _refuse_layout(headers: Row, settings: Settings) -> None:
+    """Raise the error for a table in which no curve was found, if its headers lack a column."""
+    try:
+        BookLayout(headers, "curves", settings)
+    except PricingError as error:
+        advice = "A curve needs tenors, such as 6M or 2Y, in one row or one column, with a rate beside each"
+        raise PricingError(f"{str(error).rstrip('.')}. {advice}") from error
 
 
 def _with_percent_signs(rows: list[list[object]], layout: BookLayout) -> Sequence[Row]:

@@ -80,7 +80,7 @@ class RelativeLevels:
             return self._strike_of_delta(name, cell, delta)
         share = coerce.number(name, cell, self._notation)
         is_normalised = coerce.is_percent(self.cells.get("spot")) and self._model.spot >= _LARGEST_SPREAD
-        if self._reference <= 0:
+        if self._reference <= 0 and abs(share) >= _LARGEST_SPREAD:
             raise InputError(name, cell, "a share of the spot needs a spot above 0: give the level itself")
         return share * self._reference if is_share_of_spot(share, self._reference) and not is_normalised else None
 
@@ -88,7 +88,7 @@ class RelativeLevels:
     def _reference(self) -> float:
         """The level of which a percentage is a share: the trade's initial level if it has one, and else the spot."""
         cell = self.cells.get("initial_level")
-        is_level = cell is not None and isinstance(self._model, TradedAsset)  # For a spread it only sizes a notional.
+        is_level = cell is not None and isinstance(self._model, TradedAsset)  # A spread is not quoted as a share of it.
         return coerce.number("initial_level", cell, self._notation) if is_level else self._model.spot
 
     @property

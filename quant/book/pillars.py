@@ -21,9 +21,10 @@ Cells = Mapping[str, object]
 
 _DISCOUNT_FACTOR = Bounds("must be above 0, and at most about 1", 0, 2, low_open=True)
 _TIMES_A_YEAR = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12, "1": 1, "2": 2, "4": 4, "12": 12}
-# These three are choices. As decimals, few markets have had rates outside the first two.
+# These four are choices. As decimals, few markets have had rates outside the first two.
 _LOWEST_DECIMAL = -0.05
 _HIGHEST_DECIMAL = 0.25
+_STEEPEST = 0.1  # the largest usual difference between two rates of one curve
 _MIXED_UNITS = 25  # Of two neighbouring pillars that differ by this factor, one is a decimal and one is in percent.
 
 
@@ -101,6 +102,9 @@ class Pillars:
         bare = [cell for cell in cells if not coerce.is_percent(cell) and "bp" not in str(cell).lower()]
         numbers = [coerce.number(kind, cell, notation) for cell in bare if kind not in self._layout.units]
         if all(_LOWEST_DECIMAL <= number <= _HIGHEST_DECIMAL for number in numbers):
+            if numbers and max(values) - min(values) > _STEEPEST:
+                span = f"runs from {min(values):.2%} to {max(values):.2%}"
+                self._doubts.append(f"{span}: if its numbers are already in percent, write % after each")
             return False
         for small, large in (sorted(map(abs, pair)) for pair in pairwise(values)):
             if large > 1 and _MIXED_UNITS * small < large:

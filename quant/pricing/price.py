@@ -220,7 +220,8 @@ def solve(model: Model, product: Product, options: PriceOptions) -> Solved:
     value, error = refine(position.known, legs, request.tol, small)
     if not math.isfinite(value) or (request.order is None and error > max(abs(value), small / SMALL)):
         raise messages.not_converged(model, options.method, request, paper)
-    if product.never_negative and not paper:  # A paper's method gives its own number, even a negative one.
+    # A paper's method gives its own number, even a negative one. So may a payment of an underlying that is negative.
+    if product.never_negative and not paper and not (position.can_be_negative and value < -error):
         value = max(value, 0.0)
     error += sum(bond.error for bond in position.bonds)
     if math.isnan(error):

@@ -89,3 +89,34 @@ def test_curves_that_are_given_as_a_book_or_as_quotes_are_told_so(curves):
         quant.price_book(frame)
     with pytest.raises(quant.PricingError, match="curves, and not option quotes"):
         quant.calibrate(frame, "heston")
+
+
+@pytest.mark.parametrize(
+    ("curves", "zero_rates"),
+    [
+        ("Rates (unit: %)\nDate,1Y,5Y\n2026-03-17,0.02,0.2\n", (0.0002, 0.002)),
+        ("Term,Unit,Zero Rate\n1,WK,3\n12,MO,3.8\n5,YR,4.1\n", (0.038, 0.041)),
+        ("months:,6,12,60\n2026-03-17,3.7,3.8,4.1\n", (0.038, 0.041)),
+        ("Zero rates (annually compounded)\nTenor,Rate\n1Y,10%\n5Y,10%\n", (math.log(1.1),) * 2),
+        ("Swap curve\nTenor,Rate\n1Y,4\n5Y,4\n", (math.log(1.04),) * 2),
+        ("Swap rates\nTenor,Bid,Ask\n1Y,3.9,4.1\n5Y,3.9,4.1\n", (math.log(1.04),) * 2),
+        (
+            "DATA_TYPE_FM,TIME_PERIOD,OBS_VALUE\nSR_1Y,2026-03-17,2\nIF_1Y,2026-03-17,9\nSR_5Y,2026-03-17,3\n",
+            (0.02, 0.03),
+        ),
+        ("DATE,Curve - 1-year spot rate,Curve - 5-year spot rate\n2026-03-17,2,3\n", (0.02, 0.03)),
+    ],
+)
+def test_titles_and_units_say_what_the_numbers_are(priced, curves, zero_rates):
+    found = priced(curves, (1, 5))
+    assert list(found.price) == approx([math.exp(-zero_rates[0]), math.exp(-5 * zero_rates[1])], abs=1e-12)
+
+
+def test_forward_rates_are_refused():
+    curves = pd.DataFrame([["years:", 1, 2, 5], ["2026-03-17", 3, 4, 5]], columns=["Forward curve", None, None, None])
+    with pytest.raises(quant.PricingError, match="forward rates"):
+        quant.price_book(pd.DataFrame([BOND | {"maturity": 1}]), curves=curves)
+
+
+def test_small_percentages_that_make_an_absurd_curve_draw_a_warning(priced):
+    assert "write % after each" in priced("Tenor,Zero Rate\n1Y,-0.04\n5Y,0.18\n", (1,)).message[0]

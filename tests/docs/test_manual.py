@@ -18,6 +18,7 @@ from addin.cli import app
 from addin.functions import FUNCTIONS
 from addin.functions.declaration import CellError
 from docs.generate import PAGES
+from tests import chains
 from tests.cases import RATES_TEXT, ROOT
 
 DOCS = ROOT / "docs"
@@ -99,6 +100,7 @@ def test_formulas_give_no_error(formulas):
 
 
 FILES = {
+    "chain": chains.STACKED,
     "book": "id,model,product,option,spot,rate,vol,strike,maturity\nA,black_scholes,vanilla,put,100,0.03,0.2,95,1\n",
     "quotes": "spot,rate,strike,maturity,implied_vol\n"
     + "".join(f"100,0.03,{k},{t},{0.2 - (k - 100) / 1000 / t**0.5}\n" for k in (80, 90, 100, 110) for t in (0.5, 1, 2)),

@@ -91,3 +91,9 @@ def test_very_many_small_jumps_are_a_diffusion():
     call = quant.Vanilla(option="call", strike=100, maturity=1)
     limit = quant.price(quant.BlackScholes(spot=100, rate=0.04, vol=0.2), call).price
     assert quant.price(jumps, call).price == approx(limit, rel=1e-5)
+
+
+def test_a_payment_of_a_negative_underlying_is_negative():
+    """Far in the money, an asset-or-nothing put pays the forward."""
+    digital = quant.Digital(option="put", strike=100, maturity=1, payout="asset")
+    assert quant.price(quant.Bachelier(forward=-20, rate=0, vol=5), digital).price == pytest.approx(-20)

@@ -10,7 +10,7 @@ from functools import cache
 from itertools import pairwise
 from statistics import median
 
-from quant.book.quotes.chain_headers import PRICES, SIDE_WORDS, Block, ChainLayout
+from quant.book.quotes.chain_headers import PRICES, Block, ChainLayout, side_of
 from quant.book.quotes.listed import Cleaned, Listed, Request, missing
 from quant.book.quotes.symbols import contract_of
 from quant.book.quotes.titles import section_values, title_values
@@ -24,6 +24,7 @@ from quant.tables.layout import Row
 from quant.tables.notation import is_number
 
 _NO_QUOTE = re.compile(r"_*|n/?a|#n/a.*|nan|null|none|unch|\.")
+_MONTH_AND_NUMBER = re.compile(r"[A-Za-z]{3,9}[ -]?[0-9]{1,2}")  # The number may be the day or the year.
 _LONGEST_YEARS = 20  # Whole numbers of which one is larger than this are days. It is a choice.
 _UNIX_TIMES = 1e9, 5e9  # in seconds: the years 2001 to 2128
 _THOUSANDTHS = 200  # Strikes that are this many times the largest price are in thousandths, as OptionMetrics has them.
@@ -45,7 +46,12 @@ class Chain:
         self.notation = request.settings.notation(evidence)
         self.number = cache(self._number)
         self._moment = cache(self._read_moment)
+        self._month_labels: dict[object, set[object]] = {}  # those that each full expiry has stood for
         self.found = Cleaned(list(self._options(body)))
+        for expiry, labels in self._month_labels.items():
+            if len(labels) > 1:
+                advice = f"the file has the expiries {', '.join(sorted(map(str, labels)))}: write each as a full date"
+                raise InputError("maturity", expiry, advice)
         if not self.found.options:
             raise PricingError("no quotes were found below the headers of the chain")
         if "other_spot" in titles and "spot" not in request.given:
@@ -81,6 +87,8 @@ class Chain:
                 continue
             for block in blocks:
                 own = {name: row[place] for name, place in block.places.items() if not coerce.is_blank(row[place])}
+                if "maturity" in section and _MONTH_AND_NUMBER.fullmatch(str(own.get("maturity"))):
+                    self._month_labels.setdefault(section["maturity"], set()).add(own.pop("maturity"))
                 fallback = {} if own.keys() & {"symbol", "days"} else section
                 yield Listed(line, block.side, cells={"option": section.get("option"), **fallback, **own})
 
@@ -91,7 +99,7 @@ class Chain:
             contract = contract_of(cells.get("symbol"))
             option.strike = self.value(option, "strike")
             option.root = coerce.text("", cells.get("underlying", "")).upper() if "underlying" in cells else ""
-            option.side = SIDE_WORDS.get(coerce.label(cells["option"]), 0) if not option.side else option.side
+            option.side = option.side or side_of(cells["option"])
             if contract:
                 option.root, option.expiry, option.side, strike, option.is_american, option.in_coins = contract
                 option.strike = strike if "strike" not in cells or option.strike == 1000 * strike else option.strike
@@ -222,7 +230,7 @@ class Chain:
         options = self.found.kept
         expiries = [self._expiry(option) for option in options]
         if options and not (any(expiries) or self.layout.has("days")):
-            raise missing("maturity", "the file does not say when the options expire")
+            raise missing("maturity", "no column of expiries was found (--column maturity=HEADER names one)")
         today = self.found.valuation_date
         if today is None and any(isinstance(expiry, datetime) for expiry in expiries):
             raise missing(

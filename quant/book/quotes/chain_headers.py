@@ -16,27 +16,28 @@ from quant.tables.notation import FULL_WIDTH, plain_text
 
 # For each field, the headers that mean it, without spaces or punctuation. The first of them that a file has is used.
 _HEADERS = {
-    "strike": "strike strikeprice strikes exerciseprice strkpric strikepr k",
+    "strike": "strike strikeprice strikes exerciseprice strkpric strikepr strkpx basispreis k",
     "maturity": "maturity expiry expiration expirydate expirationdate expdate exdate expiredate expirydt xprydt "
-    "maturitydate expires exp timetomaturity timetoexpiry ttm tenor term t",
+    "maturitydate expirdate matdt lasttradedateorcontractmonth verfall f\u00e4lligkeit "
+    "expires exp timetomaturity timetoexpiry ttm tenor term t",
     "days": "dte daystoexpiry daystoexpiration daystomaturity daystoexp maturitydays expirydays days",
-    "option": "option optiontype callput putcall cp pc cpflag type right optiontyp optntp contracttype kind side",
-    "bid": "bid bestbid pxbid bidpx closebid",
-    "ask": "ask offer bestask bestoffer pxask askpx closeask",
+    "option": "option optiontype callput putcall cp pc cpflag type right optiontyp optntp contracttype typ kind side",
+    "bid": "bid bestbid pxbid bidpx closebid geld",
+    "ask": "ask offer bestask bestoffer pxask askpx closeask brief",
     "mid": "mid midpoint mark market premium optionprice price prices",
-    "settlement": "settle settlement settlepr sttlmpric",
+    "settlement": "settle settlement settlepr sttlmpric dailysettlem",
     "last": "last lastsale ltp lasttrade lasttraded pxlast close clspric",
     "implied_vol": "impliedvol impliedvolatility iv implvolatility impvol ivol ivm markiv midiv ivmid volatility vol",
     "volume": "volume totaltradedvolume totalvolume volm",
     "spot": "spot underlyinglast underlyingvalue underlying activeunderlying underlyingclose undrlygpric stock index "
-    "underlyingmid s0 s",
+    "underlyingmid underlyingasset spotpx und stkpx s0 s",
     "spot_bid": "underlyingbid",
     "spot_ask": "underlyingask",
     "forward": "forward fwd future futures",
     "rate": "rate interestrate riskfreerate riskfree r",
     "dividend": "dividend dividendyield divyield",
     "valuation_date": "valuationdate quotedatetime quotereadtime quotedate pricedate datadate asof asofdate tradedate "
-    "traddt date snapshotdate snapshottime timestamp quotetime datetime",
+    "traddt bizdt date snapshotdate snapshottime timestamp quotetime datetime",
     "exercise": "exercise exercisestyle style",
     "underlying": "root underlyingsymbol ticker actsymbol tckrsymb symbol",
     "symbol": "",
@@ -86,6 +87,9 @@ def chain_layout(cells: Sequence[Row], settings: Settings) -> ChainLayout | None
         headers = [over if coerce.is_blank(cell) else cell for cell, over in zip(row, above, strict=False)]
         if not (settings.columns or any(_match(header)[0] in _VALUES for header in row)):
             continue
+        below = cells[top + 1] if top + 1 < len(cells) else []
+        if any(_match(header)[0] in _VALUES for header in below) and not any(map(coerce.is_plain_number, below)):
+            continue  # This row only says where the calls and the puts are, and the headers are below it.
         columns = list(_columns(headers, cells[top + 1 :]))
         with suppress(LookupError):  # This row lacks a header that the user has chosen.
             columns = _with_chosen(columns, headers, settings)
@@ -100,7 +104,9 @@ def _match(header: object) -> tuple[str, int, int, str]:
     if not isinstance(header, str):
         return "", 0, 0, ""
     text = re.sub(r"[._][0-9]$", "", plain_text(header[:80]).translate(FULL_WIDTH).strip())  # pandas numbers repeats.
-    words = re.findall(r"[a-z0-9]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
+    if nested := re.fullmatch(r"([a-z_]{3,})\.([a-z_]+)", text):  # as in last_quote.bid, from a vendor's JSON
+        text = text if "underlying" in nested[1] else nested[2]
+    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
     if text.startswith("#") or (text.startswith("%") and len(words) > 1):
         return "", 0, 0, ""
     words = [word for word in words if word not in _EMPTY_WORDS]
@@ -129,7 +135,7 @@ def _columns(headers: Row, rows: Sequence[Row]) -> Iterator[_Column]:
             field, spelling = "symbol", "symbol"
         elif spelling == "vol" and are_counts(cells):
             field = "volume"
-        elif field == "option" and not any(coerce.label(cell) in SIDE_WORDS for cell in sample):
+        elif field == "option" and not any(side_of(cell, spelling == "putcall") for cell in sample):
             field = ""
         elif spelling in ("underlying", "stock", "index") and not has_numbers:
             field = "underlying"
@@ -139,6 +145,12 @@ def _columns(headers: Row, rows: Sequence[Row]) -> Iterator[_Column]:
             field = ""
         if field:
             yield _Column(rank, place, field, side, spelling)
+
+
+def side_of(cell: object, may_be_number: bool = True) -> int:
+    """Return 1 for a call, -1 for a put, and otherwise 0. In the FIX protocol's field PutCall, they are 1 and 0."""
+    word = coerce.label(cell)
+    return SIDE_WORDS.get(word) or ({"1": 1, "0": -1}.get(word.removesuffix(".0"), 0) if may_be_number else 0)
 
 
 def are_counts(cells: Sequence[object]) -> bool:
@@ -178,6 +190,8 @@ def _blocks(columns: Sequence[_Column], headers: Row, above: Row) -> tuple[list[
     named = [side for side in titles if side]
     first_side = named[0] if named else 1
     is_repeated = any(counts[column.spelling] > 1 for column in columns if column.field in _VALUES)
+    if sum(column.field == "option" for column in columns) == 1:  # Each row has one option, quoted at several times.
+        is_repeated = False
     is_labelled = any(column.side for column in columns if column.field in _VALUES)
     seen: set[str] = set()
     sided = []

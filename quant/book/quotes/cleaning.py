@@ -12,10 +12,11 @@ from itertools import product
 import numpy as np
 from scipy.special import ndtr
 
+from quant.analysis import parity
 from quant.analysis.black import BlackOptions
 from quant.book.quotes.chain import Chain
 from quant.book.quotes.chain_headers import ChainLayout
-from quant.book.quotes.forwards import Forwards, by_maturity
+from quant.book.quotes.forwards import Forwards, by_maturity, pairs_of
 from quant.book.quotes.listed import Cleaned, Listed, Request, missing
 from quant.errors import PricingError
 from quant.numerics import Array
@@ -34,6 +35,7 @@ _PERCENT_ABOVE = 3  # Volatilities whose median is above this are in percent.
 _NEIGHBOURS = 3  # on each side of a quote, with which it is compared
 _STALE_VOLS = 0.005  # A quote is stale if it is this far from its neighbours' line,
 _STALE_SCATTERS = 8  # and this many times the usual distance, and further than its own spread.
+_CLEAR_SLOPE = 0.1  # the largest relative error with which the slope of put-call parity shows the units
 _SOURCES = {
     "bid": "the middle of bid and ask",
     "mid": "the file's prices",
@@ -52,6 +54,7 @@ def clean_chain(cells: Sequence[Row], layout: ChainLayout, request: Request) -> 
     _set_prices(chain, source)
     _drop_duplicates(found.kept)
     require_some(found)
+    _match_units(chain)
     if Forwards(chain).is_american:
         found.warnings.append(
             "these options are American, and are read as European: that is close for those out of the money, which are "
@@ -187,6 +190,28 @@ def _check_vendor_vols(options: Sequence[Listed]) -> None:
             option.drop("no quote: it has no volatility")
         elif not _VENDOR_VOLS[0] < option.vol < _VENDOR_VOLS[1]:
             option.drop(f"no volatility: {option.vol:.0%} is what a vendor writes when it has none")
+
+
+def _match_units(chain: Chain) -> None:
+    """Put strikes and prices in the same units, if put-call parity shows that they differ by a power of ten."""
+    found = chain.found
+    t, options = next(iter(by_maturity(found.kept).items()))
+    pairs = pairs_of(options)
+    rate, error = parity.zero_rate(pairs, t) if pairs else (0.0, math.inf)
+    factor = 10.0 ** round(rate * t / math.log(10))
+    if factor == 1 or not error * t < _CLEAR_SLOPE or abs(rate * t - math.log(factor)) > 3 * _CLEAR_SLOPE:
+        return
+    spot = chain.number("spot", chain.shared.get("spot")) if "spot" in chain.shared else chain.usual(options, "spot")
+    spot_is_like_strikes = options[0].strike / 3 < spot < 3 * options[-1].strike
+    change = (
+        f"the prices are multiplied by {factor:g}" if spot_is_like_strikes else f"the strikes are divided by {factor:g}"
+    )
+    found.warnings.append(f"put-call parity shows that strikes and prices are in different units, so {change}")
+    for option in found.options:
+        if spot_is_like_strikes:
+            option.bid, option.ask, option.price = factor * option.bid, factor * option.ask, factor * option.price
+        else:
+            option.strike /= factor
 
 
 def _drop_duplicates(options: Sequence[Listed]) -> None:

@@ -15,7 +15,7 @@ from quant.book.quotes.finding import labelled_values
 from quant.book.quotes.forwards import SPOT, read_rate
 from quant.book.quotes.listed import Cleaned, Expiry, Listed, Request, missing
 from quant.book.vocabulary import TRADES, typed
-from quant.errors import InputError, PricingError
+from quant.errors import InputError, PricingError, one_of
 from quant.fields import Choices
 from quant.market.curves import integral
 from quant.tables import coerce
@@ -44,8 +44,18 @@ _QUOTE_HEADERS = {
 }
 _AT_THE_MONEY = re.compile(r"atm(?:f|dns|straddle)?|dns|atthemoney|50d(?:elta)?")
 _MARKET_FIELDS = ("spot", "forward", "rate", "dividend", "delta_type", "maturity")
+_OTHER_HEADERS = {
+    **dict.fromkeys(("date", "quotedate", "valuationdate", "tradedate", "asof", "asofdate"), "day"),
+    **dict.fromkeys(("pair", "ccypair", "currencypair", "ccy", "currency", "underlying"), "pair"),
+    **dict.fromkeys(("fwdpoints", "fwdpts", "forwardpoints", "swappoints", "points", "pips"), "points"),
+}
+_YEN_LIKE_SPOT = 20  # A pair whose spot is above this has pips of 0.01, and any other has pips of 0.0001.
 _ROWS_SEARCHED = 30  # for the headers: a choice that leaves room for title lines
 _PERCENT_ABOVE = 0.6  # Volatilities at the money whose median is above this are in percent. It is a choice.
+_SPREAD_IN_PERCENT_ABOVE = 0.05  # the same for the other quotes, if only those at the money have a percent sign
+
+Rows = Sequence[tuple[int, Row]]
+"""Rows, each after its position among the sheet's rows."""
 
 Key = tuple[str, float]
 """What a column quotes: "atm", "rr", "bf", "call" or "put", and the delta."""
@@ -57,7 +67,7 @@ class CurrencyTable(NamedTuple):
     titles: Sequence[Row]
     quotes: Mapping[Key, Sequence[int]]
     places: Mapping[str, int]
-    rows: Sequence[tuple[int, Row]]  # each after its position among the sheet's rows
+    rows: Rows
 
 
 def currency_table(cells: Sequence[Row]) -> CurrencyTable | None:
@@ -109,6 +119,9 @@ def _table_at(cells: Sequence[Row], top: int) -> CurrencyTable | None:
     matches = (match for match in reversed(header_matches(headers, TRADES)) if match.name in _MARKET_FIELDS)
     first_quote = min(min(places) for places in quotes.values())
     places = {"maturity": max(first_quote - 1, 0)} | {match.name: match.place for match in matches}
+    places |= {
+        name: place for place, header in enumerate(headers) if (name := _OTHER_HEADERS.get(_spelling(header)[0]))
+    }
     start = top + (2 if has_second_row else 1)
     rows = [(line, fitted(row, len(headers))) for line, row in enumerate(cells[start:], start)]
     rows = [(line, row) for line, row in rows if not is_empty([row[each[0]] for each in quotes.values()])]
@@ -135,7 +148,7 @@ class _Reader:
         }
         self.found = found = Cleaned([], valuation_date=request.settings.valuation_date)
         self.unit = self._unit()
-        for line, row in table.rows:
+        for line, row in self._of_one_day(self._of_one_pair(table.rows)):
             try:
                 found.options += self._options(request.first_line + line, row)
             except PricingError as error:
@@ -146,12 +159,43 @@ class _Reader:
         chosen = ", ".join(f"{name} = {word}" for name, word in self.conventions.items())
         found.notes.append(f"the conventions are {chosen}: to change one, give the flag of that name")
 
+    def _of_one_pair(self, rows: Rows) -> Rows:
+        place = self.table.places.get("pair")
+        if place is None:
+            return rows
+        names = [re.sub(r"\W", "", str(row[place] or "")).upper() for _, row in rows]
+        pairs = sorted(set(names) - {""})
+        chosen = re.sub(r"\W", "", str(self.request.given.get("underlying", ""))).upper()
+        if chosen and chosen not in pairs:
+            raise InputError("underlying", chosen, f"it {one_of(pairs, chosen)}")
+        if len(pairs) > 1 and (not chosen or "" in names):
+            raise missing("underlying", f"the file has quotes on {', '.join(pairs)}, and each row must name its pair")
+        return [row for row, name in zip(rows, names, strict=True) if name == chosen or len(pairs) < 2]
+
+    def _of_one_day(self, rows: Rows) -> Rows:
+        """Return the rows of the valuation date or the latest day. One date for each tenor is an expiry."""
+        places = self.table.places
+        tenors = [str(row[places["maturity"]]) for _, row in rows]
+        if "day" not in places or places["day"] == places["maturity"]:
+            return rows
+        days = [coerce.date_or_none("date", row[places["day"]], *self.notation.date_reading) for _, row in rows]
+        known = sorted(filter(None, set(days)))
+        if len(known) < 2 or len(known) == len(set(tenors)) == len(rows):
+            return rows
+        given = self.request.settings.valuation_date
+        if given and given not in known:
+            raise InputError("valuation_date", given, f"the file has quotes only of {', '.join(map(str, known[-10:]))}")
+        self.found.valuation_date = today = given or known[-1]
+        self.notation = coerce.on_row(self.notation, {"valuation_date": today})
+        self.found.warnings.append(f"the file has the quotes of {len(known)} days, and only {today} is used")
+        return [row for row, day in zip(rows, days, strict=True) if day == today]
+
     def _require_market(self) -> None:
         known = self.shared.keys() | self.table.places.keys()
         for name, what in (("spot", "the exchange rate"), ("rate", "the interest rate of the pair's second currency")):
             if name not in known:
                 raise missing(name, f"the strikes of currency quotes need {what}")
-        if not known & {"dividend", "forward"}:
+        if not known & {"dividend", "forward", "points"}:
             raise missing(
                 "dividend", "the strikes of currency quotes need the interest rate of the pair's first currency"
             )
@@ -159,13 +203,17 @@ class _Reader:
     def _unit(self) -> float:
         """Return 0.01 if the numbers that have no percent sign are in percent, and otherwise 1."""
         vols = []
+        spreads = []
         for _, row in self.table.rows:
             cell = row[self.table.quotes["atm", 0.0][0]]
             try:
                 vols += [] if coerce.is_percent(cell) else [self._number(("atm", 0.0), cell)]
+                others = ((key, row[places[0]]) for key, places in self.table.quotes.items())
+                spreads += [abs(self._number(key, cell)) for key, cell in others if not coerce.is_percent(cell)]
             except InputError:
                 continue
-        return 0.01 if vols and median(vols) > _PERCENT_ABOVE else 1.0
+        is_percent = median(vols) > _PERCENT_ABOVE if vols else max(spreads, default=0.0) > _SPREAD_IN_PERCENT_ABOVE
+        return 0.01 if is_percent else 1.0
 
     def _number(self, key: Key, cell: object) -> float:
         """Return a cell's number, or the middle of a bid and an ask that are written as 6.9/7.1."""
@@ -204,7 +252,8 @@ class _Reader:
 
     def _market(self, cells: Mapping[str, object]) -> tuple[Expiry, DeltaConvention]:
         found = self.found
-        for name in ("maturity", "spot", "rate", "forward" if "dividend" not in cells else "dividend"):
+        carry = next((name for name in ("dividend", "points") if name in cells), "forward")
+        for name in ("maturity", "spot", "rate", carry):
             if coerce.is_blank(cells.get(name)):
                 raise InputError(name, None, "each tenor needs it")
         t = SPOT.check("maturity", coerce.years("maturity", cells["maturity"], self.notation))
@@ -215,6 +264,11 @@ class _Reader:
         discount = math.exp(-integral(read_rate("rate", cells["rate"], self.request, self.notation, found.warnings), t))
         if "forward" in cells:
             forward = SPOT.check("forward", coerce.number("forward", cells["forward"], self.notation))
+        elif "points" in cells:
+            pip = 0.01 if spot > _YEN_LIKE_SPOT else 0.0001
+            forward = SPOT.check("forward", spot + pip * coerce.number("points", cells["points"], self.notation))
+            if (note := f"the forwards come from the points, each of which is {pip:g}") not in found.notes:
+                found.notes.append(note)
         else:
             foreign = read_rate("dividend", cells["dividend"], self.request, self.notation, found.warnings)
             forward = spot * math.exp(-integral(foreign, t)) / discount
@@ -223,7 +277,9 @@ class _Reader:
                 "forward", forward, f"it is far from spot = {spot:g}: give the whole forward, not its points"
             )
         kind = typed("delta_type", cells.get("delta_type", "spot"), DELTA_TYPES)
-        expiry = Expiry(t, forward, discount, "the file" if "forward" in cells else "the spot and the rates")
+        expiry = Expiry(
+            t, forward, discount, "the file" if cells.keys() & {"forward", "points"} else "the spot and the rates"
+        )
         return expiry, DeltaConvention(kind, forward, t, discount * forward / spot)
 
     def _points(self, quotes: Mapping[Key, float], convention: DeltaConvention) -> list[SmilePoint]:

@@ -26,9 +26,9 @@ _LARGEST_RATE_ERROR = 0.015  # A rate from parity is not used if its standard er
 _PLAUSIBLE_RATES = -0.015, 0.6  # or if it is outside this range.
 _NOISE_OF_PRICE = 0.01  # of a price that has no bid and ask, as a share of it
 _LEAST_NOISE = 1e-6  # as a share of the strike
-_LARGEST_CARRY = 0.9  # a year. A curve cannot hold much more.
+_LARGEST_CARRY = 0.9  # a year, between the spot and a forward. The limit on a dividend yield is 1.
 _STALE_SPOT = 0.05  # A spot that is further than this from a near forward is wrong, and not just stale.
-_WRONG_SPOT = 0.4  # The same for any forward, up to a year.
+_WRONG_SPOT = 0.4  # A spot that is this far from the first forward is wrong, even if that forward is a year away.
 
 
 def read_rate(name: str, cell: object, request: Request, notation: Notation, warnings: list[str]) -> Rate:
@@ -51,7 +51,7 @@ class Forwards:
         self.found = found = chain.found
         self.notation = chain.notation if found.valuation_date is None else _on_day(chain)
         self.groups = by_maturity(found.kept)
-        self.pairs = {t: pairs for t, group in self.groups.items() if (pairs := _pairs(group))}
+        self.pairs = {t: pairs for t, group in self.groups.items() if (pairs := pairs_of(group))}
         self.is_american = 2 * sum(option.is_american for option in found.kept) > len(found.kept)
         found.spot = self._given_spot()
         rates = self._rates()
@@ -63,7 +63,7 @@ class Forwards:
 
     def _given_spot(self) -> float:
         chain = self.chain
-        options = self.found.kept
+        options = self.groups[min(self.groups)]  # Some exchanges give each expiry its own future as the underlying.
         in_rows = chain.usual(options, "spot")
         if math.isnan(in_rows):
             in_rows = (chain.usual(options, "spot_bid") + chain.usual(options, "spot_ask")) / 2
@@ -174,7 +174,8 @@ def _on_day(chain: Chain) -> Notation:
     return coerce.on_row(chain.notation, {"valuation_date": chain.found.valuation_date})
 
 
-def _pairs(options: Sequence[Listed]) -> parity.Pairs | None:
+def pairs_of(options: Sequence[Listed]) -> parity.Pairs | None:
+    """Return the strikes of one expiry that have prices for both the call and the put, or None if none has."""
     puts = {option.strike: option for option in options if option.side < 0 and option.price > 0}
     both = [(call, puts[call.strike]) for call in options if call.side > 0 and call.price > 0 and call.strike in puts]
     rows = [(call.strike, call.price - put.price, math.hypot(_noise(call), _noise(put))) for call, put in both]

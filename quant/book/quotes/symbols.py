@@ -13,12 +13,15 @@ _STRIKE = r"(?P<strike>[0-9]+(?:\.[0-9]+)?)"
 _SIDE = r"(?P<side>[CP])"
 # The Options Clearing Corporation's form, whose strike is in thousandths: SPXW260320C06700000.
 _OCC = re.compile(rf"(?:O:)?{_ROOT}\s*(?P<day>[0-9]{{6}}){_SIDE}(?P<strike>[0-9]{{8}})")
+_OPTION_METRICS = re.compile(rf"{_ROOT} (?P<day>[0-9]{{6}}){_SIDE}(?P<strike>[0-9]{{3,7}})")  # the same, not padded
 _AMERICAN_FORMS = (
+    # Interactive Brokers: SPX (SPXW) Apr17'26 5100 CALL
+    re.compile(rf"{_ROOT}(?: \(\w+\))? (?P<day>[A-Z]{{3}} ?[0-9]{{2}} ?'[0-9]{{2}}) {_STRIKE} {_SIDE}(?:ALL|UT)"),
     re.compile(rf"[.-]?{_ROOT}(?P<day>[0-9]{{6}}){_SIDE}{_STRIKE}"),  # brokers: .SPY260320C500
     re.compile(rf"\$?{_ROOT}\|(?P<day>[0-9]{{8}})\|{_STRIKE}W?{_SIDE}"),  # Barchart: SPY|20210115|25.00C
-    re.compile(rf"{_ROOT} US (?P<day>[0-9/]{{8}}) {_SIDE}{_STRIKE}(?: \w+)?"),  # Bloomberg: SPX US 03/20/26 C6700
+    re.compile(rf"{_ROOT} US (?P<day>[0-9/]{{6,8}}) {_SIDE}{_STRIKE}(?: \w+)?"),  # Bloomberg: SPX US 03/20/26 C6700
 )
-_BLOOMBERG = re.compile(rf"{_ROOT}(?: [A-Z]{{2}})? (?P<day>[0-9/]{{8}}) {_SIDE}{_STRIKE}(?: \w+)?")
+_BLOOMBERG = re.compile(rf"{_ROOT}(?: [A-Z]{{2}})? (?P<day>[0-9/]{{6,8}}) {_SIDE}{_STRIKE}(?: \w+)?")
 _DERIBIT = re.compile(rf"(?P<root>[A-Z_]+)-(?P<day>[0-9]{{1,2}}[A-Z]{{3}}[0-9]{{2}})-{_STRIKE}-{_SIDE}")
 # Cboe's older files, in which one letter gives both the month and the side: 11 Jan 1075.00 (SPXW1128A1075-E).
 _OLD_CBOE = re.compile(rf".*\({_ROOT}(?P<year>[0-9]{{2}})(?P<day>[0-9]{{2}})(?P<letter>[A-X]){_STRIKE}(?:-\w)?\)")
@@ -47,6 +50,7 @@ def contract_of(cell: object) -> Contract | None:
 
 @lru_cache(maxsize=1024)
 def _expiry(text: str) -> date:
+    text = re.sub(r"([A-Z]{3}) ?([0-9]{2}) ?'", r"\2-\1-", text)
     day = read_date("symbol", f"20{text}" if len(text) == 6 and text.isdigit() else text, "mdy")
     if day is None:
         raise ValueError(text)
@@ -58,10 +62,10 @@ def _parsed(symbol: str) -> Contract | None:
         is_put, month = divmod(ord(found["letter"]) - ord("A"), 12)
         expiry = date(2000 + int(found["year"]), month + 1, int(found["day"]))
         return Contract(found["root"], expiry, -1 if is_put else 1, float(found["strike"]), _is_american(found["root"]))
-    for pattern in (_OCC, *_AMERICAN_FORMS, _BLOOMBERG, _DERIBIT):
+    for pattern in (_OCC, _OPTION_METRICS, *_AMERICAN_FORMS, _BLOOMBERG, _DERIBIT):
         if found := pattern.fullmatch(symbol):
             root = found["root"]
-            strike = float(found["strike"]) / (1000 if pattern is _OCC else 1)
+            strike = float(found["strike"]) / (1000 if pattern in (_OCC, _OPTION_METRICS) else 1)
             is_american = pattern not in (_BLOOMBERG, _DERIBIT) and _is_american(root)
             in_coins = pattern is _DERIBIT and "_" not in root
             return Contract(

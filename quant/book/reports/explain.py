@@ -112,7 +112,7 @@ class _Explanation:
 
     def __init__(self, report: ExplainReport, row: Row) -> None:
         self.book = report.after
-        self.warnings = list(_own_date_warnings(report, row))
+        self.warnings = [*_own_date_warnings(report, row), *_own_forward_warnings(report, row)]
         self.trade = report.before.position(row, valuation_date=None)
         self.new_model, doubts = report.after.model(row, valuation_date=None)
         # The old market on the later day. It differs from the first day's model only if a curve's pillars are dates.
@@ -250,6 +250,13 @@ class _Explanation:
             yield "expired", f"it expired on {self.period.last_day}, and paid {paid + 0.0:.10g} for each unit"
         elif paid:
             yield "paid", f"it paid {paid:.10g} for each unit"
+
+
+def _own_forward_warnings(report: ExplainReport, row: Row) -> Iterator[PriceWarning]:
+    """Warn if a row has a forward of its own, which cannot move from one market to the other."""
+    if not coerce.is_blank(cell := report.before.cell(row, "forward")):
+        text = f"forward = {show(cell)} is the same on both days, whatever the market did: leave it empty"
+        yield PriceWarning(WarningKind.DOUBTFUL_INPUT, text)
 
 
 def _own_date_warnings(report: ExplainReport, row: Row) -> Iterator[PriceWarning]:

@@ -53,7 +53,7 @@ def _from_payoff(claim: PayoffClaim, paths: SimulatedPaths, argument: Array) -> 
     knock_out = claim.out if isinstance(claim, KnockIn) else claim
     deviation = float(np.std(argument)) + jump_size(paths) * paths.model.scale
     size = abs(payoff.units) * deviation
-    if payoff.side and not _is_out_of_reach(float(np.mean(argument)), deviation, payoff.strike):
+    if payoff.side and not _is_out_of_reach(paths, float(np.mean(argument)), deviation, payoff.strike):
         size += abs(payoff.jump)
     if isinstance(knock_out, KnockOut) and _hit_is_in_doubt(knock_out, paths):
         lost_by_hit = float(np.mean(payoff(argument))) + knock_out.bonus - knock_out.rebate
@@ -69,11 +69,12 @@ def _hit_is_in_doubt(claim: KnockOut, paths: SimulatedPaths) -> bool:
     means = levels.mean(axis=1)
     deviations = levels.std(axis=1) + jump_size(paths) * claim.barrier
     nearest = np.argmin(claim.side * (claim.barrier - means) / (deviations + 1e-300))
-    return not _is_out_of_reach(means[nearest], deviations[nearest], claim.barrier)
+    return not _is_out_of_reach(paths, means[nearest], deviations[nearest], claim.barrier)
 
 
-def _is_out_of_reach(mean: float, deviation: float, level: float) -> bool:
-    return deviation < _NARROW * mean and abs(level - mean) > _OUT_OF_REACH * deviation
+def _is_out_of_reach(paths: SimulatedPaths, mean: float, deviation: float, level: float) -> bool:
+    has_short_tails = deviation < _NARROW * mean or capabilities.is_gaussian(paths.model)
+    return has_short_tails and abs(level - mean) > _OUT_OF_REACH * deviation
 
 
 def _from_stretched_paths(claim: Claim, paths: SimulatedPaths, values: Array) -> float:

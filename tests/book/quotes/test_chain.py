@@ -181,3 +181,9 @@ def test_a_bad_fit_names_its_cause_and_its_worst_quotes(change, cause):
     worst = fit.residuals.row[fit.residuals.residual.abs().idxmax()]
     assert cause in fit.message and f"row {worst} (" in fit.message
     assert not math.isnan(fit.rmse)
+
+
+def test_strikes_in_cents_are_found_by_parity():
+    rows = [(call.mid, 100 * call.strike + 1, put.mid) for call, put in chains.FIRST]
+    quotes = quant.read_quotes(pd.DataFrame(rows, columns=["Call", "Strike", "Put"]), maturity="94D", rate=chains.RATE)
+    assert list(quotes.implied_vol) == approx([chains.vol(strike) for strike in quotes.strike], abs=1e-4)

@@ -84,3 +84,20 @@ def test_a_bad_tenor_is_dropped_alone_and_the_foreign_rate_is_needed():
     assert (len(quotes), list(quotes.dropped.row)) == (10, [3])
     with pytest.raises(quant.InputError, match="--dividend"):
         quant.read_quotes(TABLE, spot=1.1, rate=0.04)
+
+
+def test_one_day_and_one_pair_are_read():
+    both = pd.concat([TABLE.assign(Pair="EURUSD", Date="2026-03-17"), TABLE.assign(Pair="GBPUSD", Date="2026-03-17")])
+    table = pd.concat([TABLE.assign(Pair="EURUSD", Date="2026-03-16", ATM=20), both], ignore_index=True)
+    with pytest.raises(quant.InputError, match="--underlying"):
+        quant.read_quotes(table, **MARKET)
+    quotes = quant.read_quotes(table, underlying="EUR/USD", **MARKET)
+    assert list(quotes.implied_vol[quotes.label == "ATM"]) == approx([0.07, 0.09, 0.12])
+    assert "only 2026-03-17" in quotes.warnings[0]
+
+
+def test_forward_points_and_a_percent_sign_on_one_column():
+    table = pd.DataFrame({"Tenor": ["1Y"], "Fwd Points": 400, "ATM": "7%", "25RR": -0.6, "25BF": 0.2})
+    quotes = quant.read_quotes(table, spot=1.1, rate=0.04)
+    assert list(quotes.forward) == approx([1.14] * 3)
+    assert list(quotes.implied_vol) == approx([0.075, 0.07, 0.069])
