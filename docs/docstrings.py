@@ -30,3 +30,10 @@ class MarkdownDocstrings(griffe.Extension):
         """Convert the docstring of one module, class, function or attribute."""
         if obj.docstring:
             obj.docstring.value = as_markdown(obj.docstring.value)
+
+    def on_class(self, *, cls: griffe.Class, **_: object) -> None:
+        """Give a dataclass with `init=False` the `__init__` of its base, in place of the one that Griffe makes up."""
+        if any("init=False" in str(decorator.value) for decorator in cls.decorators):
+            inherited = (base["__init__"] for base in cls.mro() if "__init__" in base.members)
+            if "__init__" not in cls.members or not cls["__init__"].lineno:
+                cls.members["__init__"] = next(inherited)
