@@ -61,13 +61,14 @@ _PUBLIC = {
     "quant.market.dates": ["year_fraction"],
     "quant.errors": ["InputError", "PricingError", "WarningKind"],
     "quant.models": [
-        "CEV", "CIR", "CKLS", "Bachelier", "Black76", "BlackScholes", "Heston", "HullWhiteSV", "Hypergeometric",
-        "MRConstant", "MRHeston", "MRSchobelZhu", "Merton", "SchobelZhu", "Vasicek",
+        "CEV", "CIR", "CKLS", "Bachelier", "Bates", "Black76", "BlackScholes", "Heston", "HullWhiteSV",
+        "Hypergeometric", "MRConstant", "MRHeston", "MRSchobelZhu", "Merton", "SchobelZhu", "Vasicek",
     ],
     "quant.pricing": ["Result", "par_strike", "price"],
     "quant.products": [
-        "Asian", "AsianDigital", "Barrier", "Bond", "BondOption", "Cap", "Digital", "DigitalBarrier", "Endowment",
-        "Floor", "Swap", "Vanilla",
+        "Asian", "AsianDigital", "Autocallable", "Barrier", "Bond", "BondOption", "Cap", "Digital", "DigitalBarrier",
+        "DoubleBarrier", "DoubleDigitalBarrier", "Endowment", "Floor", "ForwardStart", "Lookback", "Swap", "Vanilla",
+        "VarianceSwap",
     ],
 }  # fmt: skip
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names}

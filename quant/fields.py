@@ -8,7 +8,7 @@ import dataclasses
 import math
 import numbers
 import typing
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache, wraps
@@ -135,6 +135,27 @@ class Listed:
 
 
 @dataclass(frozen=True)
+class Payments:
+    """A list of (time, amount) pairs, kept as a tuple in order of time. Amounts of the same time are added."""
+
+    takes_date: ClassVar[bool] = False
+    takes_curve: ClassVar[bool] = False
+    advice: ClassVar[str] = "must be a list of (time, amount) pairs, which a book writes as 0.25:1.5 0.75:1.5"
+
+    def check(self, name: str, value: object) -> tuple[tuple[float, float], ...]:
+        pairs = value.items() if isinstance(value, Mapping) else value
+        if isinstance(pairs, (str, bytes)) or not isinstance(pairs, Iterable):
+            raise InputError(name, value, f"it {self.advice}")
+        amounts: dict[float, float] = {}
+        for pair in pairs:
+            if not isinstance(pair, (tuple, list, np.ndarray)) or len(pair) != 2 or len(amounts) >= _MOST_ITEMS:
+                raise InputError(name, value, f"it {self.advice}")
+            time = ANY_TIME.check(name, pair[0])
+            amounts[time] = amounts.get(time, 0.0) + _NON_NEGATIVE.check(name, pair[1])
+        return tuple(sorted(amounts.items()))
+
+
+@dataclass(frozen=True)
 class Choices:
     """The words that a field accepts."""
 
@@ -152,7 +173,7 @@ class Choices:
         return value
 
 
-Accepts = Bounds | Choices | Listed
+Accepts = Bounds | Choices | Listed | Payments
 
 LARGEST_VOLATILITY = 5  # 500%: a larger number is almost surely a percentage that was typed without its sign
 
@@ -171,12 +192,16 @@ Variance = Annotated[float, Bounds(_NON_NEGATIVE.advice, 0, 10, percent="a varia
 VolOfVol = Annotated[float, Bounds(_NON_NEGATIVE.advice, 0, 15, percent="a volatility of volatility")]
 Correlation = Annotated[float, Bounds("must be between -1 and 1", -1, 1)]
 Elasticity = Annotated[float, Bounds("must be between 0 and 2", 0, 2)]
+JumpRate = Annotated[float, Bounds("must be a number of jumps a year from 0 to 100000", 0, 100_000)]
+JumpMean = Annotated[float, Bounds("must be a log size between -10 and 10 (a fall of 10% is -0.105)", -10, 10)]
 Rate = Annotated[float, DECIMAL_RATE]
 RateOrCurve = Annotated[Any, Curved(DECIMAL_RATE.advice, -1, 1)]
 OnlyCurve = Annotated[Any, Curved("must be a zero curve to fit the model to, or be left out", only=True)]
 ShortRate = Annotated[float, Bounds("must be a decimal between 0 and 1 (5% is 0.05)", 0, 1)]
 Years = Annotated[float, YEARS]
 Maturity = Annotated[float, Time(_IN_YEARS, 0, 200)]
+Moment = Annotated[float, ANY_TIME]
+CashDividends = Annotated[Sequence[tuple[float, float]], Payments()]
 Dates = Annotated[tuple[float, ...], Listed(ANY_TIME)]
 Levels = Annotated[tuple[float, ...], Listed(Bounds())]
 Strikes = Annotated[tuple[float, ...], Listed(_NON_NEGATIVE)]
@@ -243,7 +268,7 @@ class Record:
     def __post_init__(self) -> None:
         for field in fields_of(type(self)).values():
             value = getattr(self, field.name)
-            if field.default is None and isinstance(value, (tuple, list)) and not value:
+            if field.default is None and isinstance(value, (tuple, list, dict)) and not value:
                 object.__setattr__(self, field.name, None)  # An empty list means that the field was left out.
             elif type(value) is not float and _is_array_for(field, value):
                 object.__setattr__(self, field.name, _checked_array(field, value))
@@ -300,7 +325,11 @@ def _unless_arrays(check: Callable[[Record], None]) -> Callable[[Record], None]:
 
 def _is_array_for(field: Field, value: object) -> bool:
     """Return whether a value is a list, a NumPy array or a pandas Series, in a field that takes a single value."""
-    if value is None or isinstance(value, (float, int, str, np.generic)) or isinstance(field.accepts, Listed):
+    if (
+        value is None
+        or isinstance(value, (float, int, str, np.generic))
+        or isinstance(field.accepts, (Listed, Payments))
+    ):
         return False
     return isinstance(value, (list, tuple, range)) or hasattr(value, "__array__")
 
@@ -327,7 +356,7 @@ def _checked_array(field: Field, value: object) -> object:
 
 def replace_unchecked(record: AnyRecord, **changes: Any) -> AnyRecord:
     """Return a copy with some fields changed but not checked. It is quick, and a Greek may step just past a limit."""
-    if len(vars(record)) != len(fields_of(type(record))):  # The record caches a value, which a copy must not keep.
+    if not vars(record).keys() <= fields_of(type(record)).keys():  # It caches a value, which a copy must not keep.
         return dataclasses.replace(record, **changes)
     changed = object.__new__(type(record))
     vars(changed).update(vars(record), **changes)

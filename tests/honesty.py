@@ -15,14 +15,15 @@ from typing import Literal, NamedTuple
 import pandas as pd
 
 import quant
+from quant.fields import fields_of
 from quant.methods.registry import DEFAULT_TOL
-from quant.models import Model
+from quant.models import MODELS, Model
 from quant.products import Product
-from tests.trades import PAIRS, Draw, random_trade
+from tests.trades import BASIC_PAIRS, EQUITY_PAIRS, PAIRS, Draw, random_trade, with_cash_dividends
 
 # These two limits are the pass mark that docs/accuracy.md states.
 MIN_SHARE_WITHIN_ERROR = 0.995
-MAX_RATIO = 10
+MAX_RATIO = 3
 
 # A price is judged only if the reference's error is this many times smaller than its own. The value is a choice: a
 # larger one gives a sharper measurement of fewer prices.
@@ -74,9 +75,32 @@ def hard_barrier(seed: int) -> tuple[Model, Product]:
     return replace(model, rho=draw.even(-0.92, -0.8)), product
 
 
-def examine(seed: int, hard: bool = False) -> list[Comparison]:
+def basic_trade(seed: int) -> tuple[Model, Product]:
+    """Return a European, a barrier, an Asian or a rate product."""
+    return random_trade(*BASIC_PAIRS[seed % len(BASIC_PAIRS)], seed)
+
+
+def equity_trade(seed: int) -> tuple[Model, Product]:
+    """Return a trade with early exercise, two barriers, a window or the like, or one under Bates's model."""
+    return random_trade(*EQUITY_PAIRS[seed % len(EQUITY_PAIRS)], seed)
+
+
+def dividend_trade(seed: int) -> tuple[Model, Product]:
+    """Return a trade of any product on a share that pays cash dividends."""
+    pairs = [pair for pair in PAIRS if "cash_dividends" in fields_of(MODELS[pair[0]])]
+    model, product = random_trade(*pairs[seed % len(pairs)], seed)
+    return with_cash_dividends(model, product, seed), product
+
+
+FAMILIES = {"basic": basic_trade, "hard": hard_barrier, "equity": equity_trade, "dividends": dividend_trade}
+
+
+def examine(seed: int, family: str = "basic") -> list[Comparison]:
     """Price the random trade of one seed by every method, and return the comparisons between those prices."""
-    model, product = hard_barrier(seed) if hard else random_trade(*PAIRS[seed % len(PAIRS)], seed)
+    return examine_trade(*FAMILIES[family](seed), seed)
+
+
+def examine_trade(model: Model, product: Product, seed: int) -> list[Comparison]:
     results, tight_results = _price_by_every_method(model, product)
     trade = (seed, model.name, product.name)
     if not tight_results:

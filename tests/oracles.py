@@ -1,6 +1,7 @@
 """Independent prices for the tests. They share no code and no numerical method with the product."""
 
 import math
+from functools import cache
 
 import numpy as np
 from scipy import integrate, stats
@@ -56,3 +57,46 @@ def cir_paths(model, maturity, steps, paths=200_000):
         centre = rates[-1] * math.exp(-model.kappa * dt) / unit
         rates.append(unit * random.noncentral_chisquare(4 * model.kappa * model.theta / model.sigma**2, centre))
     return np.array(rates[1:]), np.trapezoid(rates, dx=dt, axis=0)
+
+
+def double_no_touch(spot, lower, upper, decay, tilt=-0.5):
+    """Survival between two barriers by a sine series. `decay(k)` is the factor by which the wave number k has shrunk.
+
+    `tilt` is the drift of the log price over its variance. With no carry it is -1/2 under any volatility.
+    """
+    width, x = math.log(upper / lower), math.log(spot / lower)
+    n = np.arange(1, 200)
+    k = math.pi * n / width
+    weights = 2 / width * k * (1 - (-1.0) ** n * math.exp(tilt * width)) / (k**2 + tilt**2)
+    return math.exp(-tilt * x) * float(weights * np.sin(k * x) @ decay(k))
+
+
+def spitzer_maximum(drift, vol, maturity, dates):
+    """E[the highest of 1 and a lognormal path on equally spaced dates], by Spitzer's (1956) identity."""
+    times = maturity * np.arange(1, dates + 1) / dates
+    d = (drift / vol - vol / 2) * np.sqrt(times)
+    at_least_one = stats.norm.cdf(-d) + np.exp(drift * times) * stats.norm.cdf(d + vol * np.sqrt(times))
+    means = [1.0]
+    for n in range(1, dates + 1):
+        means.append(float(at_least_one[:n] @ means[::-1]) / n)
+    return means[-1]
+
+
+@cache
+def lognormal_paths(model, dates):
+    """Black-Scholes levels on some dates, with a row for each date, from 2^20 scrambled Sobol points."""
+    dates = np.asarray(dates, float)
+    variances, directions = np.linalg.eigh(np.minimum.outer(dates, dates))
+    normals = stats.norm.ppf(stats.qmc.Sobol(len(dates), seed=7).random_base2(20)).T
+    motion = (directions * np.sqrt(variances))[:, ::-1] @ normals
+    return model.spot * np.exp((model.rate - model.dividend - model.vol**2 / 2) * dates[:, None] + model.vol * motion)
+
+
+def after_lognormal_time(model, years, value):
+    """Today's value of `value(spot)` at a later time under Black-Scholes, by adaptive quadrature."""
+    mean, deviation = (model.rate - model.dividend - model.vol**2 / 2) * years, model.vol * math.sqrt(years)
+
+    def integrand(z):
+        return stats.norm.pdf(z) * value(model.spot * math.exp(mean + deviation * z))
+
+    return math.exp(-model.rate * years) * integrate.quad(integrand, -9, 9, epsabs=1e-9, limit=200)[0]

@@ -12,14 +12,36 @@ from quant.models import MODELS
 from quant.models.base import RateModel
 from quant.products import PRODUCTS
 
-# A pair's place in the list gives its seeds. These models come last, so that the other pairs keep their trades.
-_LAST = ("black76", "bachelier", "vasicek")
-PAIRS = [
-    (model, product)
-    for model, kind in sorted(MODELS.items(), key=lambda item: item[0] in _LAST)
-    for product, terms in PRODUCTS.items()
-    if ("rate" if issubclass(kind, RateModel) else "asset") in terms.underlyings
-]
+# Products with a term that changes how they are priced. Each is drawn as a product of its own.
+VARIANTS = {
+    "american": "vanilla",
+    "bermudan": "vanilla",
+    "window_barrier": "barrier",
+    "touch_at_hit": "digital_barrier",
+}
+_EQUITY_PRODUCTS = (
+    "autocallable", "double_barrier", "double_digital_barrier", "forward_start", "lookback", "variance_swap", *VARIANTS,
+)  # fmt: skip
+_NOTE_LEVELS = (-0.3, 0.5), (-1.2, 0), (-2, -0.3)  # in deviations: the trigger, the coupon's barrier and the last one
+_NORMAL_OR_FUTURES = ("black76", "bachelier", "vasicek")
+
+
+def _takes(model: str, product: str) -> bool:
+    underlying = "rate" if issubclass(MODELS[model], RateModel) else "asset"
+    is_undefined = (model, product) == ("bachelier", "variance_swap")  # A negative price has no log return.
+    return underlying in PRODUCTS[VARIANTS.get(product, product)].underlyings and not is_undefined
+
+
+def _group(pair: tuple[str, str]) -> int:
+    return 2 if pair[0] == "bates" or pair[1] in _EQUITY_PRODUCTS else 1 if pair[0] in _NORMAL_OR_FUTURES else 0
+
+
+# A pair's place in the list gives its seeds. The groups keep those places when a model or a product is added.
+PAIRS = sorted(
+    ((model, product) for model in MODELS for product in (*PRODUCTS, *VARIANTS) if _takes(model, product)), key=_group
+)
+BASIC_PAIRS = [pair for pair in PAIRS if _group(pair) < 2]
+EQUITY_PAIRS = [pair for pair in PAIRS if _group(pair) == 2]
 
 
 class Draw:
@@ -49,9 +71,67 @@ def random_trade(model_name: str, product_name: str, seed: int) -> tuple[Any, An
         vol = model.sigma * model.scale ** (model.dynamics.elasticity - 1)
     deviation = min(vol * math.sqrt(maturity / (1 + getattr(model, "alpha", 0) * maturity)), 1.0)
     terms = _terms(draw, model, product_name, maturity, deviation)
-    if model.can_be_negative:
+    if product_name in _EQUITY_PRODUCTS:
+        terms |= _equity_terms(draw, terms, product_name, model.spot, deviation)
+        model = _for_equity_product(draw, model, product_name, vol, maturity)
+    if product_name == "vanilla":
+        terms["observations"] = None
+    if model.can_be_negative and product_name not in ("autocallable", "forward_start"):
         model, terms = _moved_down(model, terms, product_name, model.today * draw.pick(0, 1, 2))
-    return model, _build(PRODUCTS[product_name], terms)
+    return model, _build(PRODUCTS[VARIANTS.get(product_name, product_name)], terms)
+
+
+def _equity_terms(draw: Draw, terms: dict[str, Any], name: str, spot: float, deviation: float) -> dict[str, Any]:
+    maturity = terms["maturity"]
+    lower, upper = (spot * math.exp(side * deviation * draw.spread(0.3, 3)) for side in (-1, 1))
+    start, end = sorted(maturity * draw.even(0.05, 0.95) for _ in range(2))
+    window = draw.pick({"window_start": start}, {"window_end": end}, {"window_start": start, "window_end": end})
+    if name.startswith("double"):
+        own = {"lower_barrier": lower, "upper_barrier": upper, "barrier_type": draw.pick("knock_out", "knock_in")}
+        own["pay_at"] = draw.pick("maturity", "hit") if own["barrier_type"] == "knock_in" else "maturity"
+        return own | draw.sometimes(0.2, window | {"observations": None}, {})
+    if name == "lookback":
+        is_floating = draw.pick(True, False)
+        extreme = upper if (terms["option"] == "call") != is_floating else lower
+        own = {"running_extreme": draw.sometimes(0.4, math.sqrt(extreme * spot))}
+        return own | ({"strike_type": "floating", "strike": None} if is_floating else {})
+    if name == "autocallable":
+        trigger, coupon_barrier, barrier = (spot * math.exp(deviation * draw.even(*ends)) for ends in _NOTE_LEVELS)
+        own = {"trigger": trigger, "coupon_barrier": coupon_barrier, "barrier": barrier, "coupon": draw.even(0, 0.04)}
+        return own | {"strike": spot, "observations": draw.pick(1, 2, 4, 12), "memory": draw.pick("yes", "no")}
+    return {
+        "american": {"exercise": "american", "observations": None},
+        "bermudan": {"exercise": "bermudan", "observations": draw.pick(2, 4, 12)},
+        "window_barrier": window | {"observations": None},
+        "touch_at_hit": {"pay_at": "hit", "barrier_type": terms["barrier_type"].replace("out", "in")},
+        "forward_start": {"start": start, "strike": min(terms["strike"] / spot, 5)},
+        "variance_swap": {"strike": draw.even(0, 0.4), "realised_vol": 0.2 if "elapsed" in terms else None},
+    }[name]
+
+
+def _for_equity_product(draw: Draw, model: Any, name: str, vol: float, maturity: float) -> Any:
+    """The model with the steep skews and the negative rates that matter for these products."""
+    if model.name == "cev":
+        elasticity = draw.pick(model.elasticity, draw.even(-4, 0))
+        if name == "variance_swap":  # The variance is infinite if the asset can reach 0.
+            elasticity = max(elasticity, 1 - 0.1 / (vol * math.sqrt(maturity)))
+        if name == "lookback":  # The highest level has no mean unless the asset is a martingale.
+            elasticity = min(elasticity, 1)
+        return replace(model, elasticity=elasticity, sigma=vol * model.spot ** (1 - elasticity))
+    if name == "lookback" and not getattr(model, "martingale", True):
+        return replace(model, rho=-model.rho)
+    if name == "american" and "dividend" in vars(model) and draw.sometimes(0.15, True):
+        return replace(model, rate=draw.even(-0.03, 0), dividend=draw.even(-0.03, 0))
+    return model
+
+
+def with_cash_dividends(model: Any, product: Any, seed: int) -> Any:
+    """The model with up to eight dividends, where it takes them. One is sometimes at maturity."""
+    if not hasattr(model, "cash_dividends"):
+        return model
+    draw, t = Draw(seed + 3), product.maturity
+    times = [t * draw.sometimes(0.1, 1.0, draw.even(0.02, 1.1)) for _ in range(draw.pick(1, 2, 4, 8))]
+    return replace(model, cash_dividends=[(time, model.spot * draw.spread(0.002, 0.04)) for time in times])
 
 
 def _moved_down(model: Any, terms: dict[str, Any], name: str, distance: float) -> tuple[Any, dict[str, Any]]:
@@ -59,7 +139,8 @@ def _moved_down(model: Any, terms: dict[str, Any], name: str, distance: float) -
     model = replace(
         model, **{key: vars(model)[key] - distance for key in ("spot", "r0", "theta") if key in vars(model)}
     )
-    levels = {key: terms[key] - distance for key in ("strike", "barrier", "running_average") if terms.get(key)}
+    names = ("strike", "barrier", "lower_barrier", "upper_barrier", "running_average", "running_extreme")
+    levels = {key: terms[key] - distance for key in names if terms.get(key)}
     if name in ("bond_option", "endowment"):
         tenor = terms["bond_maturity"] - terms["maturity"]
         levels["strike"] = terms["strike"] * math.exp(tenor * distance)
@@ -83,7 +164,7 @@ def with_curves(model: Any, product: Any, seed: int) -> Any:
 
 def with_dates(product: Any, seed: int) -> Any:
     """The product on uneven dates, where it takes them. The last is sometimes before maturity."""
-    if "observation_dates" not in vars(product):
+    if "observation_dates" not in vars(product) or product.name == "vanilla":
         return product
     draw = Draw(seed + 2)
     ends = np.cumsum([draw.even(0.2, 1) for _ in range(draw.pick(2, 3, 7))])

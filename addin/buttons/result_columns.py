@@ -8,7 +8,7 @@ from xlwings.utils import hex_to_rgb
 from addin.buttons.cells import Cells, Edit
 from addin.sheets.layout import NAVY, Line
 from addin.sheets.results import BESIDE_TRADES
-from quant.book.vocabulary import AMOUNTS, GREEKS, LEVELS_USED, RESULTS
+from quant.book.vocabulary import AMOUNTS, GREEKS, LEVELS_USED, LIFE, RESULTS
 from quant.tables import coerce
 from quant.tables.finder import Table
 
@@ -96,7 +96,7 @@ def _find_columns(cells: Cells, top: int, left: int) -> dict[str, int]:
     before = range(anchor - 1, left - 1, -1)
     after = range(anchor + 1, len(headers))
     places = {ANCHOR_HEADER: anchor}
-    for name in (*RESULTS, *AMOUNTS, *LEVELS_USED, *GREEKS):
+    for name in (*RESULTS, *AMOUNTS, *LEVELS_USED, *LIFE, *GREEKS):
         nearest_first = [*before, *after] if name in _HEADERS_BEFORE_ANCHOR else after
         matches = (j for j in nearest_first if headers[j] == name and cells.range((top, j)).color == colour)
         if name != ANCHOR_HEADER and (place := next(matches, None)) is not None:

@@ -16,7 +16,9 @@ app = typer.Typer()
 
 _MARKET = "Values for the quotes that do not have their own"
 _CURRENCY = "The conventions of currency quotes"
-_ABOUT_QUOTES = ("spot", "rate", "dividend", "option", "maturity", "underlying", "delta_type", "atm_type", "strangle")
+_ABOUT_QUOTES = (
+    "spot", "rate", "dividend", "option", "exercise", "maturity", "underlying", "delta_type", "atm_type", "strangle",
+)  # fmt: skip
 _QUOTES = (
     "The file of quotes: an exchange's option chain, a table of currency quotes by delta, a list with one quote in "
     "each row, or a grid of strikes by maturities. It can be CSV, a workbook or Parquet."
@@ -36,6 +38,9 @@ Dividend = Annotated[
     ),
 ]  # fmt: skip
 Option = Annotated[str | None, flag("The type of the options: call or put.", value="TYPE", group=_MARKET)]
+Exercise = Annotated[
+    str | None, flag("The style of the options: european (the default) or american.", value="STYLE", group=_MARKET)
+]
 Maturity = Annotated[
     str | None,
     flag("The expiry of a file that has only one, as a date or a tenor such as 7D.", value="WHEN", group=_MARKET),
@@ -82,6 +87,7 @@ def clean_quotes(
     rate: Rate = None,
     dividend: Dividend = None,
     option: Option = None,
+    exercise: Exercise = None,
     maturity: Maturity = None,
     underlying: Underlying = None,
     delta_type: DeltaType = None,
@@ -141,6 +147,7 @@ def calibrate(
     rate: Rate = None,
     dividend: Dividend = None,
     option: Option = None,
+    exercise: Exercise = None,
     maturity: Maturity = None,
     underlying: Underlying = None,
     delta_type: DeltaType = None,
@@ -181,6 +188,7 @@ def implied_vol(
     rate: Rate = None,
     dividend: Dividend = None,
     option: Option = None,
+    exercise: Exercise = None,
     maturity: Maturity = None,
     underlying: Underlying = None,
     delta_type: DeltaType = None,

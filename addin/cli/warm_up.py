@@ -21,6 +21,8 @@ _SIMULATED = (
 )
 _TERMS = {"option": "call", "spot": 100, "strike": 100, "maturity": 1, "rate": 0.03}
 _BARRIER = _TERMS | {"product": "barrier", "barrier_type": "down_out", "barrier": 80}
+_NOTE = {"model": "black_scholes vol=0.2", "product": "autocallable", "spot": 100, "rate": 0.03, "maturity": 1}
+_NOTE |= {"observations": 2, "strike": 100, "trigger": 100, "coupon": 0.02, "coupon_barrier": 80, "barrier": 60}
 _LOOSE_TOLERANCE = 0.05  # a choice: these prices are thrown away, so they need only be quick
 
 
@@ -31,9 +33,12 @@ def warm_up() -> str:
     quant.price_book(pd.read_csv(EVERY_SOLVER))
     for check in CHECKS:
         passes(check)
-    # That book and the checks leave out each model's simulation, jumps on a grid, and the vectorised formulas.
+    # That book and the checks leave out each model's simulation, jumps on a grid, the vectorised formulas, and the life
+    # of a note.
     products = _BARRIER, _TERMS | {"product": "asian"}
     rows = [terms | {"model": model, "method": "monte_carlo"} for model in _SIMULATED for terms in products]
     rows += [_BARRIER | {"model": _MERTON}, _TERMS | {"model": "black_scholes vol=0.2", "product": "vanilla"}]
+    corridor = {"product": "double_barrier", "barrier_type": "knock_out", "lower_barrier": 80, "upper_barrier": 120}
+    rows += [_NOTE, _TERMS | corridor | {"model": _SIMULATED[0], "observations": 2}]
     quant.price_book(pd.DataFrame(rows), tol=_LOOSE_TOLERANCE)
     return f"The pricing code is compiled. This took {time.perf_counter() - began:.0f} seconds."

@@ -43,7 +43,7 @@ SIGMA = Argument(
 )
 ELASTICITY = Argument(
     "elasticity",
-    "The power of the price in the volatility term, from 0 to 2. The value 0.5 gives the square-root model, and 1 "
+    "The power of the price in the volatility term, from -4 to 2. The value 0.5 gives the square-root model, and 1 "
     "gives Black-Scholes.",
 )
 FITTED_CURVE = Argument(

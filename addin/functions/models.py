@@ -10,7 +10,7 @@ from quant.book.vocabulary import terms
 from quant.errors import InputError, one_of
 from quant.fields import fields_of
 from quant.models import MODELS
-from quant.models.base import TradedAsset
+from quant.models.base import AssetModel, TradedAsset
 from quant.models.mean_reverting import MeanReverting
 from quant.tables import coerce
 
@@ -20,6 +20,10 @@ Family = Callable[[], Sequence[str]]
 
 def stochastic_volatility_models() -> list[str]:
     return [name for name, kind in MODELS.items() if issubclass(kind, TradedAsset) and "xi" in fields_of(kind)]
+
+
+def asset_models() -> list[str]:
+    return [name for name, kind in MODELS.items() if issubclass(kind, AssetModel)]
 
 
 def mean_reverting_models() -> list[str]:

@@ -13,9 +13,9 @@ from addin.functions.models import Family, model_cells, read_model
 from addin.functions.schedule import read_schedule
 from addin.functions.settings import DATE_SETTINGS, read_curves, read_settings
 from quant.book.curves import NO_CURVES, CurvesTable
-from quant.book.outcome import Outcome
+from quant.book.outcome import Outcome, life_cells
 from quant.book.trade import Trade, read_trade
-from quant.book.vocabulary import GREEKS, RESULTS
+from quant.book.vocabulary import GREEKS, LIFE, RESULTS
 from quant.errors import PricingError
 from quant.pricing.result import warned
 from quant.tables import coerce
@@ -32,7 +32,7 @@ def price_trade(product: str, family: Family, grids: Grids) -> Grid:
     """
     arguments = dict(grids)
     models = family()
-    available = RESULTS if product == PAR_STRIKE else (*RESULTS, *GREEKS)
+    available = RESULTS if product == PAR_STRIKE else (*RESULTS, *GREEKS, *(LIFE if product == "autocallable" else ()))
     columns: list[str] = []
     try:
         columns = outputs.requested(arguments.pop("output"), available, ["price"], meaning_of_all=RESULTS)
@@ -48,7 +48,7 @@ def price_trade(product: str, family: Family, grids: Grids) -> Grid:
     def cells(call: Call) -> list[object]:
         try:
             trade = _read_trade(product, models, call | schedule, curves)
-            results = _results(product, trade, call["tol"], with_greeks)
+            results = _results(product, trade, call["tol"], with_greeks, not set(columns).isdisjoint(LIFE))
         except Exception as error:  # an exception would reach the cell as text
             results = Outcome.of_failure(error)._asdict()
         return propagate_na(outputs.trade_cells(results, columns), call.values())
@@ -73,7 +73,7 @@ def _read_trade(product: str, models: Sequence[str], call: Call, curves: CurvesT
     return read_trade(read_model(call["model"], models), row, notation, curves)
 
 
-def _results(product: str, trade: Trade, tol_cell: object, with_greeks: bool) -> dict[str, object]:
+def _results(product: str, trade: Trade, tol_cell: object, with_greeks: bool, with_life: bool) -> dict[str, object]:
     """Price the trade, and return the results by the names of their columns."""
     tol = None if coerce.is_blank(tol_cell) else coerce.number("tol", tol_cell)
     greek_columns = {}
@@ -84,4 +84,8 @@ def _results(product: str, trade: Trade, tol_cell: object, with_greeks: bool) ->
     else:
         calculate = quant.par_strike if product == PAR_STRIKE else quant.price
         result = cached_pricer(calculate, trade.model, trade.product, tol=tol, **trade.method)
-    return Outcome.of(warned(result, trade.price_warnings), trade.notes)._asdict() | greek_columns
+    return (
+        Outcome.of(warned(result, trade.price_warnings), trade.notes)._asdict()
+        | greek_columns
+        | (life_cells(result) if with_life else {})
+    )

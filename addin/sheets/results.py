@@ -48,6 +48,10 @@ PRICED = {
     )
 }
 BESIDE_TRADES = PRICED | {name: Column(name, 14, "#,##0.0000") for name in LEVELS_USED}
+BESIDE_TRADES |= {
+    column.name: column
+    for column in (Column("expected_life", 14, "0.00"), Column("call_probabilities", 40, words=True))
+}
 RESULTS = Page("Results", tables=[Table(0, 0, (*TERMS, *PRICED.values()))])
 
 

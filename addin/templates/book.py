@@ -75,12 +75,16 @@ _KNOWN = {
         *(Column(name, 11, _LEVEL) for name in ("spot", "value", "strike", "barrier")),
     )
 }
-WORDS = {
-    field.name: field.accepts.words
-    for product in reversed(PRODUCTS.values())
-    for field in fields_of(product).values()
-    if isinstance(field.accepts, Choices)
-} | {"product": tuple(PRODUCTS), "type": ("absolute", "relative"), "side": SIDE.words, "frequency": FREQUENCIES}
+WORDS = (
+    {
+        field.name: field.accepts.words
+        for product in reversed(PRODUCTS.values())
+        for field in fields_of(product).values()
+        if isinstance(field.accepts, Choices)
+    }
+    | {"barrier_type": ("down_out", "down_in", "up_out", "up_in", "knock_out", "knock_in")}
+    | {"product": tuple(PRODUCTS), "type": ("absolute", "relative"), "side": SIDE.words, "frequency": FREQUENCIES}
+)
 
 
 def draw(book: Workbook) -> None:

@@ -36,6 +36,9 @@ _SPREAD_SV = "mr_heston mu=-4.5 alpha=1.2 gamma=0.3 v0=0.25 kappa=2 theta=0.3 xi
 _COMMODITY = "mr_constant mu=6.3 alpha=1.5 vol=0.35"
 _CIR = "cir kappa=0.4 theta=0.045 sigma=0.09"
 _VASICEK = "vasicek kappa=0.3 theta=0.01 sigma=0.008"
+_BLACK = "black_scholes vol=0.3"
+_LIFE_AND_RATES = 1.5, 0.04, 0.015
+_NOTE = "black_scholes vol=0.2", 100, 100, 102, 0.03, 85, 70, 2, 0.03, 4, "yes", 0.01
 _THESIS_CIR = "cir r0=0.1 kappa=1.5 theta=0.1 sigma=0.2"
 _HESTON_RANGE = [["model", "heston"], ["v0", 0.04], ["kappa", 1.5], ["theta", 0.05], ["xi", 0.7], ["rho", -0.7]]
 _TRADES = [
@@ -145,6 +148,43 @@ CHECKS = [
         "CKLS_BOND", ("ckls kappa=0.2 theta=0.05 sigma=0.45 elasticity=0.75", 0.04, 10), 0.685574501, 7e-5,
         "Chebyshev collocation",
     ),
+    Check(
+        "DQ_OPTION", (_BLACK, "put", "american", 100, 105, *_LIFE_AND_RATES), 15.499880251, 5e-7,
+        "QuantLib's QdFpAmericanEngine",
+    ),
+    Check(
+        "DQ_OPTION", (_BLACK, "call", "american", 100, 95, *_LIFE_AND_RATES, "0.25:1.5 0.75:1.5 1.25:4"), 15.67078,
+        2e-3, "QuantLib's grid, extrapolated",
+    ),
+    Check(
+        "DQ_BARRIER", (_BLACK, "call", "down_out", 100, 95, 85, *_LIFE_AND_RATES, None, None, None, None, 0.5), 14.2893,
+        1e-4, "QuantLib's partial-time barrier engine",
+    ),
+    Check(
+        "DQ_TOUCH", (_BLACK, "up_in", 100, 125, *_LIFE_AND_RATES, None, None, "hit"), 0.50534297922, 1e-9,
+        "QuantLib's American digital engine",
+    ),
+    Check(
+        "DQ_DOUBLE_BARRIER", (_BLACK, "call", "knock_out", 100, 95, 70, 140, *_LIFE_AND_RATES), 2.6046603798, 1e-8,
+        "QuantLib's analytic double barrier engine",
+    ),
+    Check(
+        "DQ_DOUBLE_TOUCH", (_BLACK, "knock_out", 100, 70, 140, *_LIFE_AND_RATES), 0.29919035026, 1e-9,
+        "QuantLib's double barrier binary engine",
+    ),
+    Check(
+        "DQ_LOOKBACK", (_BLACK, "call", 100, 95, *_LIFE_AND_RATES, None, "fixed", 108), 38.782390179, 1e-7,
+        "QuantLib's analytic lookback engine",
+    ),
+    Check(
+        "DQ_FORWARD_START", (_BLACK, "put", 100, 0.95, 0.5, *_LIFE_AND_RATES), 7.9972928445, 1e-8,
+        "QuantLib's forward engine",
+    ),
+    Check(
+        "DQ_VARIANCE_SWAP", (_BLACK, 100, 0.2, *_LIFE_AND_RATES, None, 4), 0.047229491359, 1e-11,
+        "the mean square of a normal return",
+    ),
+    Check("DQ_AUTOCALLABLE", _NOTE, 0.98528, 2e-4, "the term sheet on a million Sobol paths"),
     Check("SV_MODEL", ("heston", 0.04, 1.5, 0.05, 0.7, -0.7), _HESTON, 0, "its own arguments"),
     Check("DQ_PRICE", (_TRADES, _MODELS, None, "price"), 8.33205773052, 1e-9, "QuantLib's blackFormula", (1, 0)),
     Check("DQ_CONVERGE", (_BOND, None, None, "price"), 0.657724938535, 1e-9, "the bond's closed form", (1, 0)),

@@ -1,6 +1,6 @@
 """Pricer: a ticket for each family of trades, all live formulas."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from addin.functions import FUNCTIONS
@@ -8,37 +8,15 @@ from addin.sheets import layout, style
 from addin.sheets.layout import Page
 from addin.sheets.paint import add_drop_down, add_sheet
 from addin.sheets.style import Workbook, Worksheet
+from addin.templates.tickets import TICKETS, UNITS, Term, Ticket
 
 _GUIDANCE = (
     "Change a cream cell, and the price follows. The error is how far it may be from the model's exact price.",
     "If a cell shows an error value, the message gives the reason. The formulas need the deskquant add-in.",
 )
 _TERMS_TOP = 12  # the row above the terms
+_BELOW_CHART = 22  # the first row that the chart does not cover
 _LADDER_LEFT = 8  # the first column of the chart's data
-_OPTIONS = ("call", "put")
-
-
-class Term(NamedTuple):
-    """One input of a ticket. Its `name` is that of the worksheet function's argument."""
-
-    name: str
-    value: object
-    unit: str = ""
-    format: str = layout.TEXT
-    choices: tuple[str, ...] = ()
-
-
-class Ticket(NamedTuple):
-    """One sheet of the Pricer. `models` has the parameters of each model that its drop-down list offers."""
-
-    sheet: str
-    title: str
-    function: str
-    terms: Sequence[Term]
-    models: Mapping[str, Mapping[str, float]]
-    price_format: str
-    quantity: float
-    spot_range: float  # how far the chart goes on each side, as a share of the spot
 
 
 class Saved(NamedTuple):
@@ -63,78 +41,6 @@ class Saved(NamedTuple):
         return function(*(given.get(argument.name) for argument in function.arguments))[0][0]
 
 
-_OPTION = Term("option_type", "call", choices=_OPTIONS)
-_MATURITY = Term("maturity", 1, "years", "0.00")
-_RATE = Term("rate", 0.03, "continuously compounded", layout.PERCENT)
-_DIVIDEND = Term("dividend", 0.01, "yield, continuously compounded", layout.PERCENT)
-_OBSERVATIONS = Term("observations", None, "equal periods; continuous if empty")
-_ELAPSED = Term("elapsed", None, "years that are already averaged", "0.00")
-_UNITS = {
-    "v0": "today's variance", "vol0": "today's volatility", "vol": "volatility", "kappa": "speed of reversion",
-    "theta": "long-run level", "xi": "volatility of volatility", "rho": "correlation", "a": "drift of log volatility",
-    "c": "its reversion; variance tends to 2a/c", "var_drift": "drift of the variance", "sigma": "scale of the noise",
-    "mu": "drift of the log spread", "alpha": "its speed of reversion", "gamma": "premium for variance",
-}  # fmt: skip
-
-TICKETS = (
-    Ticket(
-        "Barrier", "Barrier option under stochastic volatility", "SV_BARRIER",
-        [
-            _OPTION, Term("barrier_type", "down_out", choices=("down_out", "down_in", "up_out", "up_in")),
-            *(Term(name, level, "price of the asset", "#,##0.00")
-              for name, level in (("spot", 100), ("strike", 100), ("barrier", 90))),
-            _MATURITY, _RATE, _DIVIDEND, Term("rebate", 0, "cash", "#,##0.00"), _OBSERVATIONS,
-        ],
-        {
-            "heston": {"v0": 0.04, "kappa": 2, "theta": 0.04, "xi": 0.3, "rho": -0.5},
-            "schobel_zhu": {"vol0": 0.2, "kappa": 2, "theta": 0.18, "xi": 0.15, "rho": -0.5},
-            "hull_white_sv": {"v0": 0.04, "var_drift": 0, "xi": 0.8, "rho": -0.5},
-            "hypergeometric": {"v0": 0.04, "a": 0.5, "c": 20, "xi": 0.4, "rho": -0.6},
-        },
-        "#,##0.0000", 1000, 0.18,
-    ),
-    Ticket(
-        "Credit spread", "Option on a credit spread", "SPREAD_OPTION",
-        [
-            _OPTION, Term("spot", 0.02, "today's spread; 2% is 200 bp", layout.PERCENT),
-            Term("strike", 0.022, "a spread", layout.PERCENT), _MATURITY, _RATE,
-        ],
-        {
-            "mr_heston": {"mu": -2, "alpha": 0.5, "gamma": 0.5, "v0": 0.16, "kappa": 1.5, "theta": 0.2, "xi": 0.6,
-                          "rho": 0.3},
-            "mr_schobel_zhu": {"mu": -2, "alpha": 0.5, "gamma": 0.5, "vol0": 0.4, "kappa": 1.5, "theta": 0.4, "xi": 0.3,
-                               "rho": 0.3},
-            "mr_constant": {"mu": -2.1, "alpha": 0.5, "vol": 0.43},
-        },
-        "0.00000000", 10_000_000, 0.6,
-    ),
-    Ticket(
-        "Asian", "Asian option under Black-Scholes", "BS_ASIAN",
-        [
-            _OPTION, Term("spot", 80, "price of the asset", "#,##0.00"),
-            Term("strike", 82, "empty for a floating strike", "#,##0.00"), _MATURITY, _RATE,
-            Term("vol", 0.35, "volatility", layout.PERCENT), _DIVIDEND,
-            Term("average", "arithmetic", choices=("arithmetic", "geometric")),
-            Term("strike_type", "fixed", choices=("fixed", "floating")), _OBSERVATIONS, _ELAPSED,
-            Term("running_average", None, "over the years elapsed", "#,##0.00"),
-        ],
-        {}, "#,##0.000000", 20_000, 0.3,
-    ),
-    Ticket(
-        "Rates", "Option on the average short rate", "CIR_ASIAN",
-        [
-            _OPTION, Term("r0", 0.04, "today's short rate", layout.PERCENT),
-            Term("strike", 0.04, "a rate", layout.PERCENT),
-            _MATURITY, _ELAPSED,
-            Term("running_average", None, "over the years elapsed", layout.PERCENT),
-            Term("yield_tenor", None, "years; the short rate if empty", "0.00"), _OBSERVATIONS,
-        ],
-        {"cir": {"kappa": 0.35, "theta": 0.042, "sigma": 0.09}},
-        "0.00000000", 50_000_000, 0.6,
-    ),
-)  # fmt: skip
-
-
 def draw(book: Workbook) -> None:
     """Add a sheet for each ticket."""
     for ticket in TICKETS:
@@ -147,6 +53,7 @@ def draw(book: Workbook) -> None:
             cells["model"] = _models(book, sheet, ticket.models, _TERMS_TOP + max(len(ticket.terms), 6) + 4, saved)
         _results(book, sheet, ticket, cells, saved)
         _ladder(book, sheet, ticket, cells, saved)
+        _further_results(book, sheet, ticket, cells, saved)
 
 
 def _section(book: Workbook, sheet: Worksheet, row: int, *labels: str) -> None:
@@ -182,7 +89,7 @@ def _models(book: Workbook, sheet: Worksheet, models: Mapping[str, Mapping[str, 
         book.put(sheet, top + 1, column, name, style.NUMBERS, bold=True)
     for row, name in enumerate(names, start=top + 2):
         book.put(sheet, row, 0, name, style.NOTE)
-        book.put(sheet, row, 2, _UNITS[name], style.NOTE, style.WORDS)
+        book.put(sheet, row, 2, UNITS[name], style.NOTE, style.WORDS)
         for column, model in enumerate(models.values(), start=3 if several else 1):
             book.put(sheet, row, column, model.get(name), style.INPUT if name in model else {})
         if several:
@@ -217,6 +124,13 @@ def _results(book: Workbook, sheet: Worksheet, ticket: Ticket, cells: Mapping[st
     book.put(sheet, 9, 0, "message", style.NOTE)
     sheet.merge_range(9, 1, 11, 2, "")
     sheet.write_formula(9, 1, _call(ticket, cells, "message"), book.style(text_wrap=True, font_color=style.RED), "")
+
+
+def _further_results(book: Workbook, sheet: Worksheet, ticket: Ticket, cells: Mapping[str, str], saved: Saved) -> None:
+    for row, output in enumerate(ticket.outputs, start=_BELOW_CHART):
+        book.put(sheet, row, 3, output, style.NOTE, style.WORDS)
+        look = book.style(style.WORDS, align="left")
+        sheet.write_formula(row, 4, _call(ticket, cells, output), look, saved.result(output))
 
 
 def _ladder(book: Workbook, sheet: Worksheet, ticket: Ticket, cells: Mapping[str, str], saved: Saved) -> None:

@@ -4,11 +4,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from quant.analysis import arguments
+from quant.analysis.american_vols import Americans, american_vols
 from quant.analysis.black import BlackOptions
 from quant.errors import InputError
+from quant.fields import Choices
 from quant.market.curves import Curve
 from quant.numerics import Array, NumberOrArray
 from quant.numerics.special import EPSILON
+
+EXERCISE = Choices(("european", "american"))
+"""The styles that a quote may have."""
 
 # The relative rounding error allowed in an intrinsic value. It is a choice: a few units in the last place.
 _INTRINSIC_ROUNDING = 4 * EPSILON
@@ -23,8 +28,9 @@ def implied_vol(
     maturity: ArrayLike,
     rate: ArrayLike | Curve,
     dividend: ArrayLike | Curve = 0.0,
+    exercise: str = "european",
 ) -> NumberOrArray:
-    """Return the Black-Scholes volatility at which a European call or put has the given price.
+    """Return the Black-Scholes volatility at which a call or a put has the given price.
 
     Each argument can be an array. The arrays are broadcast against each other, as in NumPy.
 
@@ -45,6 +51,8 @@ def implied_vol(
         The continuously compounded interest rate, as a decimal from -1 to 1. For 3%, write 0.03.
     dividend : float, array_like or Curve, default 0
         The continuous dividend yield, as a decimal from -1 to 1.
+    exercise : {"european", "american"}, default "european"
+        The style of all the options. An American's volatility is that at which `price` gives its price.
 
     Returns
     -------
@@ -100,6 +108,11 @@ def implied_vol(
     except ValueError as error:
         shapes = [term.shape for term in terms if term.ndim]
         raise InputError("price", shapes, "the arguments' shapes do not match") from error
+    if EXERCISE.check("exercise", exercise) == "american":
+        americans = Americans(*(np.ravel(column).astype(float) for column in (sides, *market)))
+        curves = (each if isinstance(each, Curve) else 0.0 for each in (rate, dividend))
+        vols = american_vols("price", np.ravel(prices), americans, *curves).reshape(prices.shape)
+        return vols if vols.ndim else float(vols)
     options = BlackOptions.from_market(*market)
     values = time_values("price", prices, sides, options)
     vols = np.where(values > 0, options.implied_vol(values), 0.0)

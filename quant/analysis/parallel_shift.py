@@ -157,7 +157,7 @@ def _standard(model: Model) -> AssetModel:
     standard = replace_unchecked(model, rate=0.0)
     if not isinstance(standard, TradedAsset):
         return standard
-    standard = replace_unchecked(standard, dividend=0.0)
+    standard = replace_unchecked(standard, dividend=0.0).flat(0.0)  # This has no cash dividends either.
     unit = replace_unchecked(standard, spot=1.0)
     return unit if unit.dynamics == standard.dynamics else standard
 

@@ -25,9 +25,16 @@ class Path:
     known_levels: tuple[float, ...]
     level_at: Callable[[float], float]
     later_time: Callable[[float], float] | None = None
+    known_times: tuple[float, ...] = ()  # one for each of the known levels
     fixings: dict[float, float] = field(default_factory=dict)
 
+    def levels_between(self, start: float, end: float) -> tuple[float, ...]:
+        pairs = zip(self.known_times or (self.years,) * len(self.known_levels), self.known_levels, strict=True)
+        return tuple(level for time, level in pairs if start - SAME_TIME <= time <= end + SAME_TIME)
+
     def fixing(self, time: float) -> float:
+        if not time:  # The level at the start is no new fixing.
+            return self.level_at(time)
         self.fixings[time] = self.level_at(time)
         return self.fixings[time]
 
@@ -71,14 +78,14 @@ def aged(model: Model, product: Product, path: Path, later_model: Model) -> Aged
     if product.with_past_of(product, model.today, later_model.today) is not product:  # It was breached at the start.
         later = later.with_past_of(product, model.today, later_model.today)
     barriers = live_barriers(model, product)
-    still_live = live_barriers(later_model, later) if barriers else []
+    still_live = [(each.level, each.side) for each in (live_barriers(later_model, later) if barriers else [])]
     for barrier in barriers:
-        seen = path.known_levels if barrier.continuous else path.fixings.values()
-        if any(map(barrier.is_reached, seen)) and barrier in still_live:
+        seen = path.levels_between(barrier.start, barrier.end) if barrier.continuous else path.fixings.values()
+        if any(map(barrier.is_reached, seen)) and (barrier.level, barrier.side) in still_live:
             advice = f"its barrier at {barrier.level:g} was hit, and it has no method `across` that records the hit"
             raise InputError("product", product.name, advice)
-        last = [later_model.today] if barrier.continuous or later.coming_dates else []
-        if any(map(barrier.is_reached, [*seen, *last])) and barrier not in still_live:
+        last = [later_model.today] if barrier.is_watched(path.years) or later.coming_dates else []
+        if any(map(barrier.is_reached, [*seen, *last])) and (barrier.level, barrier.side) not in still_live:
             return Aged(later_model, later, paid, barrier)
     return Aged(later_model, later, paid, None)
 

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from quant.analysis.parallel_shift import with_shifted_smile
 from quant.errors import InputError, one_of
-from quant.fields import Bounds, Choices, Record, fields_of, replace_unchecked
+from quant.fields import Bounds, Choices, Payments, Record, fields_of, replace_unchecked
 from quant.market import curves
 from quant.models import MODELS, Model
 from quant.products import PRODUCTS, Product
@@ -56,7 +56,7 @@ def shiftable() -> list[str]:
     """Return the fields that a shift may name."""
     records: list[type] = [*MODELS.values(), *PRODUCTS.values()]
     fields = (field for record in records for field in fields_of(record).values())
-    numbers = (field.name for field in fields if not isinstance(field.accepts, Choices))
+    numbers = (field.name for field in fields if not isinstance(field.accepts, (Choices, Payments)))
     return list(dict.fromkeys(["volatility", "implied_vol", *numbers]))
 
 

@@ -90,7 +90,7 @@ def _implied_vols(model: AssetModel, strikes: Array, times: Array) -> Array:
     if model.noiseless:
         return np.zeros(len(times))
     flat = model.flat(0.0)
-    if capabilities.has_constant_volatility(flat) and capabilities.is_diffusion(flat):
+    if capabilities.has_constant_volatility(flat) and capabilities.is_diffusion(flat) and not model.has_cash_dividends:
         dynamics = flat.log_dynamics  # The log price is normal, so its variance gives the volatility of every strike.
         return dynamics.volatility * np.sqrt(decay_integrals(2 * dynamics.reversion, times) / times)
     options = _black_options(model, strikes, times)
@@ -101,11 +101,11 @@ def _implied_vols(model: AssetModel, strikes: Array, times: Array) -> Array:
 def _black_options(model: AssetModel, strikes: Array, times: Array) -> BlackOptions:
     """Describe the options on the forward of a traded asset, or on the expected price of any other underlying."""
     rates = arguments.zero_rates("rate", model.rate, times)
-    if isinstance(model, TradedAsset):
+    if isinstance(model, TradedAsset) and not model.has_cash_dividends:
         dividends = arguments.zero_rates("dividend", model.dividend, times)
         return BlackOptions.from_market(model.spot, strikes, times, rates, dividends)
     dates, places = np.unique(times, return_inverse=True)
-    forwards = model.mean(dates)
+    forwards = model.forward(dates) if isinstance(model, TradedAsset) else model.mean(dates)
     if not np.isfinite(forwards).all():
         t = dates[~np.isfinite(forwards)][0]
         raise PricingError(f"{model.name} has no smile at maturity = {t:g}: the expected price is infinite")

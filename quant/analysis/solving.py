@@ -31,7 +31,8 @@ _LEAST_DEVIATION = 0.01
 _BESIDE_SPOT = 1e-6  # A barrier is tried this close to the spot, where the trade is still live.
 _ROUGH_TOLERANCE = {"pde": 3e-3, "monte_carlo": 3e-2}  # for the first scan, if the method is slow
 _TARGET_ROUNDING = 1e-15
-_LEVELS = ("strike", "barrier", "spot", "r0", "average")  # the last words of the fields in units of the underlying
+# The last words of the fields that are in units of the underlying.
+_LEVELS = ("strike", "barrier", "spot", "r0", "average", "trigger", "extreme")
 
 
 @dataclass(frozen=True, repr=False)
@@ -207,7 +208,8 @@ class _Search:
         return values[self.bounds.holds(values) & (values >= low) & (values <= high)].tolist()
 
     def _default_range(self) -> tuple[float, float]:
-        side = getattr(self.product, "side", None) if self.term == "barrier" else None
+        sides = {"barrier": getattr(self.product, "side", None), "lower_barrier": -1, "upper_barrier": 1}
+        side = sides.get(self.term)
         if side is None:
             return self.bounds.low, self.bounds.high
         nearest = self.model.today + side * _BESIDE_SPOT * self.model.scale
@@ -216,7 +218,7 @@ class _Search:
     def _candidates(self) -> Iterator[float]:
         if isinstance(self.bounds, Duration):
             yield from _TIMES
-        elif self.term.rpartition("_")[2] in _LEVELS:
+        elif self.term.rpartition("_")[2] in _LEVELS and self.term not in self.product.plain_numbers:
             yield from self._levels()
         else:
             size = abs(getattr(self.record, self.term) or 0.0) or _SIZE_IF_ZERO

@@ -42,6 +42,8 @@ def out_of_the_money(
 ) -> tuple[Array, Array]:
     """Price the out-of-the-money option of each strike, to a tolerance in volatility."""
     sides = options.out_of_the_money_sides
+    if model.has_cash_dividends:
+        return _by_pde(model, strikes, times, options, pde_vol_tol)
     if has_cev_formula(model):
         return by_strike(model, strikes, times, sides)
     if capabilities.has_affine_log_price(model.flat(0.0)):

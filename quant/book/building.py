@@ -74,6 +74,8 @@ def _with_forward(
         raise InputError("forward", cell, f"the parameters of {kind.name} set its forward: leave this empty")
     if "spot" in own and "forward" not in own:  # A trade's own spot overrides the forward of its Market row.
         return build(kind, filled, notation, curves)
+    if "cash_dividends" in filled:
+        raise InputError("forward", cell, "it already allows for the dividends: remove it, or cash_dividends")
     fields_of(kind)["spot"].accepts.check("forward", forward)
     if issubclass(kind, Future):
         return build(kind, {**filled, "spot": forward}, notation, curves)

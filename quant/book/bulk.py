@@ -63,8 +63,8 @@ def price_plain_rows(chunk: Chunk[BookLayout], tables: Lookups, tol: float | Non
     if chunk.size < MIN_BULK_ROWS:
         return done
     reader = _ColumnReader(chunk, tables)
-    for batch_rows, model, product in reader.batches():
-        method, prices, errors = price_all(model, product, tol)
+    priced = ((*batch, *found) for batch in reader.batches() for found in price_all(*batch[1:], tol))
+    for batch_rows, model, product, method, prices, errors in priced:
         is_priced = ~np.isnan(prices) & is_usual(model, product)
         rows = batch_rows[is_priced]
         done[rows] = True

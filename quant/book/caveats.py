@@ -54,7 +54,7 @@ class Term(NamedTuple):
         return True
 
 
-_AT_MATURITY = "deskquant prices exercise at maturity only"
+_AT_MATURITY = "only a vanilla can be exercised early, and its column for that is exercise"
 _PAID_AT_MATURITY = "deskquant pays the payoff at maturity, and leaves the premium out of the value"
 TERMS = (
     Term("(early)?exercise(style|type)?", _AT_MATURITY, "european euro eu eur e"),
@@ -72,14 +72,19 @@ TERMS = (
         "cash physical delivery deliverable physically_settled cash_settled c p pm t+0",
         harmless_dates=("past", "maturity"),
     ),
-    Term("payat(hit)?|rebate(at|timing)", "each product says when it pays", "maturity expiry at_maturity at_expiry"),
+    Term(
+        "payat(hit)?|rebate(at|timing)",
+        "only a touch has that choice, and its column for that is pay_at",
+        "maturity expiry at_maturity at_expiry",
+    ),
     Term("(is)?(quanto.*|compo(site)?)|fx(vol|volatility|corr|correlation)", "there is no quanto adjustment"),
     Term(
-        "coupon(s|rate|barrier|level|amount)?|cpn|memory|(autocall|trigger)(level|barrier)?", "no product has coupons"
+        "coupon(s|rate|barrier|level|amount)?|cpn|memory|(autocall|trigger)(level|barrier)?",
+        "only an autocallable has coupons, under coupon, coupon_barrier, trigger and memory",
     ),
     Term(
         "(cash|discrete)div(idend)?s?|div(idend)?(amount|date|schedule)s?|dividends|exdiv(idend)?(date)?",
-        "deskquant does not price cash dividends: give a yield under dividend",
+        "a model of a share takes them only under cash_dividends, as in 0.25:1.5 0.75:1.5",
     ),
     Term(
         "(repo|borrow|stockloan)(rate|cost|fee|spread)?|costofcarry|convenienceyield|storagecost",
@@ -90,9 +95,12 @@ TERMS = (
     Term("compounding", "rates are continuously compounded", "continuous continuously cont"),
     Term(
         "(lower|upper|second|low|high)barrier|barrier(2|low|high|lower|upper)|(knockin|knockout|ki|ko)(level|barrier)?",
-        "a trade has one barrier, under barrier and barrier_type",
+        "only a double barrier has two, under lower_barrier and upper_barrier, and any other has one, under barrier",
     ),
-    Term("(window|barrier)(start|end)(date)?|barriershift", "the barrier holds from today to maturity"),
+    Term(
+        "(window|barrier)(start|end)(date)?|barriershift",
+        "only a barrier has a window, under window_start and window_end",
+    ),
     Term(
         "(barrier)?(monitoring|observation)(type|style|frequency)?|barrierstyle|(fixing|averaging)frequency",
         "give the dates under observations, observation_dates or frequency",
@@ -100,7 +108,10 @@ TERMS = (
         needs_no_dates=True,
     ),
     Term("averaging(start|end)(date)?", "give the dates under observation_dates", needs_no_dates=True),
-    Term("forwardstart(date)?|strike(set|reset)date|lookback|running(extreme|max|min)", "no product has this term"),
+    Term(
+        "forwardstart(date)?|strike(set|reset)date|lookback|running(extreme|max|min)",
+        "only a forward_start has a start, and only a lookback has a running_extreme",
+    ),
     Term(
         "(cap|floor)(level|strike|rate)?|strike2|(upper|lower|second)strike", "a trade has one strike: add another row"
     ),

@@ -12,7 +12,7 @@ from quant.book.vocabulary import is_price_level
 from quant.errors import PriceWarning, WarningKind, show
 from quant.models import Bachelier, Model, Vasicek
 from quant.numerics import NumberOrArray
-from quant.products import Product
+from quant.products import Autocallable, Product, VarianceSwap
 from quant.tables import coerce
 from quant.tables.notation import Notation
 
@@ -27,6 +27,7 @@ _LONGEST_YEARS = {"asset": 20, "rate": 50}
 _FAR_STRIKE = 10  # times the spot, or the spot over this
 _NEAR = 3  # A level that is within this factor of the spot is plausible.
 DAYS_WITHOUT_HOURS = 7  # Beyond so many days, a time of day hardly changes a price.
+_FIRST_DIVIDEND = 5  # years
 
 
 def unusual_inputs(
@@ -34,6 +35,12 @@ def unusual_inputs(
 ) -> Iterator[PriceWarning]:
     """Yield a warning for each input that was probably meant in another unit."""
     texts = [*_parameters(model, filled), *_levels(model, product, filled), *_lone_time(product, filled, notation)]
+    if isinstance(product, VarianceSwap):
+        texts += filter(None, [unusual_percentage("strike", filled.get("strike"), product.strike, USUAL_VOL)])
+    if isinstance(product, Autocallable):
+        texts += filter(None, [unusual_percentage("coupon", filled.get("coupon"), product.coupon, _RATE)])
+    if model.has_cash_dividends and (first := vars(model)["cash_dividends"][0][0]) > _FIRST_DIVIDEND:
+        texts.append(f"the first of the cash_dividends is in {first:g} years: write days as 90D, and a date in full")
     if text := unusual_maturity(filled.get("maturity"), product.maturity, model.underlying):
         texts.append(text)
     return (PriceWarning(WarningKind.DOUBTFUL_INPUT, text) for text in texts)
@@ -98,6 +105,8 @@ def _levels(model: Model, product: Product, filled: Mapping[str, object]) -> Ite
     """Yield a warning for each strike that is far from the spot, and for each barrier that looks like a share of it."""
     for name, level in vars(product).items():
         if not (isinstance(level, float) and is_price_level(name)) or _states_unit(filled.get(name)):
+            continue
+        if name in product.plain_numbers:
             continue
         if model.underlying == "rate":
             if "yield_tenor" in vars(product) and (text := unusual_percentage(name, None, level, _RATE)):

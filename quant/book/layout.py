@@ -17,7 +17,7 @@ from quant.tables.schema import Schema
 _MAX_COMPARED_LENGTH = 60
 # No header is taken for a misspelling of these. Desks have columns such as `Underlying ISIN`.
 _NEVER_SUGGESTED = {*CONTROL_COLUMNS, *POSITION_COLUMNS, *SCHEDULE_COLUMNS} - {"quantity", "multiplier", "frequency"}
-_NEVER_SUGGESTED |= {"delta_type"}
+_NEVER_SUGGESTED |= {"delta_type", "start", "start_fixing", "memory"}
 
 
 class BookLayout(Layout):

@@ -6,12 +6,13 @@ from collections.abc import Mapping
 
 from quant.analysis.deltas import DELTA_TYPES, DeltaConvention
 from quant.analysis.smile import smile
+from quant.book.fixings import Fixings
 from quant.book.vocabulary import is_price_level, typed
 from quant.errors import InputError, PriceWarning, WarningKind, show
 from quant.fields import Listed, fields_of
 from quant.models import Model
 from quant.models.base import AssetModel, TradedAsset
-from quant.products import Product, Vanilla
+from quant.products import Autocallable, ForwardStart, Product, Vanilla
 from quant.products.base import SIDES
 from quant.tables import coerce
 from quant.tables.notation import Notation
@@ -40,15 +41,23 @@ def may_be_relative(cell: object) -> bool:
 class RelativeLevels:
     """A trade's cells, with a number in place of each such strike or barrier. `notes` give those numbers."""
 
-    def __init__(self, model: Model, kind: type[Product], filled: Mapping[str, object], notation: Notation) -> None:
+    def __init__(
+        self, model: Model, kind: type[Product], filled: Mapping[str, object], notation: Notation, fixings: Fixings
+    ) -> None:
         self.cells = filled
         self.notes: list[str] = []
         self.warnings: list[PriceWarning] = []
         self._notation = notation
         relative = [name for name in filled if is_price_level(name.removesuffix("s")) and may_be_relative(filled[name])]
+        if issubclass(kind, ForwardStart) and coerce.label(filled.get("strike")) in _AT_THE_SPOT:
+            self.cells = filled = {**filled, "strike": 1.0}
+        relative = [name for name in relative if name not in kind.plain_numbers]
         if not (relative and isinstance(model, AssetModel)):  # Under a short rate, a percentage is a plain number.
             return
         self._model = model
+        self._is_note = issubclass(kind, Autocallable)
+        self._fixings = fixings
+        lacks_reference = self._initial_level is None and self._has_started
         fields = fields_of(kind)
         levels: dict[str, object] = {}
         for name in filter(fields.__contains__, relative):
@@ -57,7 +66,7 @@ class RelativeLevels:
             else:
                 levels[name] = self._resolved(name, filled[name])
         self.cells = {**filled, **levels}
-        if self.notes and "initial_level" not in filled and self._has_started:
+        if self.notes and lacks_reference:
             text = "the trade has started, but its levels are set from today's spot: give its initial_level, or numbers"
             self.warnings.append(PriceWarning(WarningKind.DOUBTFUL_INPUT, text))
 
@@ -85,9 +94,19 @@ class RelativeLevels:
         return share * self._reference if is_share_of_spot(share, self._reference) and not is_normalised else None
 
     @property
+    def _initial_level(self) -> object:
+        """The cell of the trade's initial level, a note's strike, or the fixing of its start date, or else None."""
+        if "initial_level" in self.cells:
+            return self.cells["initial_level"]
+        if self._is_note and not may_be_relative(self.cells.get("strike")):
+            return self.cells.get("strike")
+        start = coerce.date_or_none("start_date", self.cells.get("start_date"), *self._notation.date_reading)
+        return self._fixings.get(start) if start and self._has_started else None
+
+    @property
     def _reference(self) -> float:
         """The level of which a percentage is a share: the trade's initial level if it has one, and else the spot."""
-        cell = self.cells.get("initial_level")
+        cell = self._initial_level
         is_level = cell is not None and isinstance(self._model, TradedAsset)  # A spread is not quoted as a share of it.
         return coerce.number("initial_level", cell, self._notation) if is_level else self._model.spot
 

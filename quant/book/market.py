@@ -15,7 +15,7 @@ from quant.tables import coerce
 from quant.tables.finder import named_rows
 from quant.tables.layout import Row
 
-_MARKET_DATA = ("spot", "forward", "r0", "rate", "dividend")  # These mean the same in every model that has them.
+_MARKET_DATA = ("spot", "forward", "r0", "rate", "dividend", "cash_dividends")  # the same in every model that has them
 _EXCHANGE_RATE = Bounds("must be an exchange rate above 0", low=0, low_open=True)
 _MAX_NAMES_IN_MESSAGE = 20  # a choice, which keeps the error for an unknown underlying readable
 
@@ -121,7 +121,7 @@ def model_on(underlying: Underlying, model_cell: object, models: ModelsTable) ->
     if not underlying.parameters and coerce.is_blank(underlying.model):
         return ModelSpec(kind, cells), list(underlying.warnings)
     # A row may hold the parameters of several models. A dividend is kept, so that a model which ignores it warns.
-    wanted = {*declared_fields(kind), "dividend", "forward"}
+    wanted = {*declared_fields(kind), "dividend", "cash_dividends", "forward"}
     offered = {**_parameters_of_its_model(underlying, models, kind.name), **underlying.parameters}
     market = {name: cell for name, cell in offered.items() if name in wanted}
     if is_own and model_cell not in models:

@@ -91,7 +91,7 @@ def to_text(spec: ModelSpec) -> str:
 def _written(value: object) -> str:
     """Return a parameter as a model text holds it, with semicolons between the members of a list."""
     if isinstance(value, tuple):
-        return ";".join(map(_written, value))
+        return ";".join(":".join(map(_written, each)) if isinstance(each, tuple) else _written(each) for each in value)
     return str(value).removesuffix(".0")
 
 

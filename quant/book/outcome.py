@@ -8,6 +8,15 @@ from quant.errors import PricingError, WarningKind
 from quant.pricing import Result
 
 
+def life_cells(result: Result) -> dict[str, object]:
+    """Return the result columns about an autocallable's life. Any other trade has none."""
+    life = result.life
+    if life is None:
+        return {}
+    chances = "; ".join(f"{chance:.1%}" for chance in life.call_probabilities)
+    return {"expected_life": round(life.expected_life, 3), "call_probabilities": chances}
+
+
 class Outcome(NamedTuple):
     """The result columns of one row. A failed row has no price.
 

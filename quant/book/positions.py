@@ -59,9 +59,11 @@ class Size:
             return 1.0
         if self._has("initial_level"):
             return _ABOVE_ZERO.check("initial_level", self._number("initial_level"))
-        strike = getattr(self._product, "strike", None)
+        strike = None if "strike" in self._product.plain_numbers else getattr(self._product, "strike", None)
         if not strike or strike < 0 or getattr(self._product, "strike_type", "") == "floating":
-            raise InputError("initial_level", None, "a notional needs it, because this trade has no strike above 0")
+            raise InputError(
+                "initial_level", None, "a notional needs it, because this trade has no strike above 0 in money"
+            )
         if strike < 1 and not isinstance(self._model, TradedAsset) and not self._has("quantity"):
             self._warn(f"notional is divided by strike = {strike:g}: for a spread, give an initial_level of 1")
         return float(strike)

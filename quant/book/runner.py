@@ -10,7 +10,7 @@ import numpy as np
 from quant.book.bulk import MIN_BULK_ROWS, Lookups, price_plain_rows
 from quant.book.layout import BookLayout
 from quant.book.levels import may_be_relative
-from quant.book.outcome import Outcome
+from quant.book.outcome import Outcome, life_cells
 from quant.book.pricer import Answer, Pricer, price_with_derivatives, uncached_pricer
 from quant.book.rows import TradeReader
 from quant.book.settings import DEFAULTS, Settings
@@ -20,6 +20,7 @@ from quant.book.vocabulary import (
     AMOUNTS,
     GREEKS,
     LEVELS_USED,
+    LIFE,
     RESULTS,
     WORDS,
     declared_fields,
@@ -28,11 +29,12 @@ from quant.book.vocabulary import (
     registered_classes,
 )
 from quant.errors import InputError, PriceWarning, PricingError, WarningKind
-from quant.fields import Choices, Record
+from quant.fields import Choices, Payments, Record
 from quant.methods.pde.density import shared_densities
 from quant.models import Model
 from quant.pricing.price import one_blas_thread, price
 from quant.pricing.result import Result, warned
+from quant.products import Autocallable
 from quant.tables import coerce
 from quant.tables.chunk import Chunk, columns_of, factorize, may_hold_words
 from quant.tables.headers import renamed
@@ -121,6 +123,7 @@ class Book(TradeReader):
             names += ["value_currency"] if self.has_currencies else []
             names += ["base_value"] if self.settings.currency else []
         names += [name for name in LEVELS_USED if name.removesuffix("_used") in self._relative_levels]
+        names += LIFE if Autocallable in self.kinds else ()
         if self.settings.greeks:
             names += GREEKS
         if self.settings.sensitivities:
@@ -131,7 +134,9 @@ class Book(TradeReader):
         """Return a name for each numerical parameter of the models in use, in the same order in any process."""
         models = (kind for kind in self.required_classes if kind in self.kinds and issubclass(kind, Model))
         fields = (field for kind in models for field in declared_fields(kind).values())
-        return list(dict.fromkeys(f"d_{field.name}" for field in fields if not isinstance(field.accepts, Choices)))
+        return list(
+            dict.fromkeys(f"d_{field.name}" for field in fields if not isinstance(field.accepts, (Choices, Payments)))
+        )
 
     def kept_columns(self) -> dict[int, object]:
         """Return the place of each input column that the output repeats, with its header in the output.
@@ -227,6 +232,7 @@ class Book(TradeReader):
             currency = self.currency_of(row) if self.has_currencies else ""
             to_base = self.to_base(currency)
             result, numbers = self._price_and_derivatives(trade)
+            life = life_cells(result)
         except Exception as error:  # A failure of one trade must not harm the others.
             return self.failure(row, error)._asdict() | {"value_currency": self.currency_if_known(row)}
         warnings = list(trade.price_warnings)
@@ -239,7 +245,7 @@ class Book(TradeReader):
         else:
             value = result.price * trade.units + 0.0  # Adding 0 turns -0.0 into 0.0.
             amounts |= {"value": value, "signed_units": trade.units + 0.0, "base_value": value * to_base}
-        return Outcome.of(warned(result, warnings), trade.notes)._asdict() | amounts | numbers
+        return Outcome.of(warned(result, warnings), trade.notes)._asdict() | amounts | life | numbers
 
     def _price_and_derivatives(self, trade: Trade) -> tuple[Result, dict[str, float]]:
         """Return a trade's result, and the derivatives that the settings ask for by the names of their columns."""

@@ -1,5 +1,6 @@
 """A trade's dates and its past: a schedule from a start date and a frequency, and values from the Fixings table."""
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date
@@ -10,7 +11,7 @@ from quant.errors import InputError, PriceWarning, WarningKind, show
 from quant.fields import ANY_TIME, Choices, fields_of
 from quant.market.calendars import FREQUENCIES, Calendar, schedule
 from quant.models import Model
-from quant.products import Boundary, Product
+from quant.products import Autocallable, Boundary, Product, Vanilla
 from quant.tables import coerce
 from quant.tables.notation import Notation
 
@@ -32,7 +33,10 @@ class DatedTerms:
     def complete(self, model: Model, fixings: Fixings) -> None:
         if "frequency" in self.cells and "frequency" not in self._fields | vars(model):  # A user's class may have one.
             self._add_schedule()
+        if "start_fixing" in self._fields:
+            self._add_start_fixing(model, fixings)
         if "past_fixings" not in self._fields:
+            self._warn_of_later_start()
             return
         if "observation_dates" in self.cells:
             self._add_fixings_on_dates(model, fixings)
@@ -53,7 +57,8 @@ class DatedTerms:
 
     def _add_schedule(self) -> None:
         cells = self.cells
-        if "observation_dates" not in self._fields:
+        is_bermudan = word("exercise", cells.get("exercise", "european")) == "bermudan"
+        if "observation_dates" not in self._fields or (issubclass(self._kind, Vanilla) and not is_bermudan):
             self._ignore("frequency", f"{self._kind.name} has no dates before its maturity")
             return
         if listed := next((name for name in _LISTED_DATES if name in cells and name in self._fields), None):
@@ -70,6 +75,29 @@ class DatedTerms:
         cells["observation_dates"] = days = schedule(start, end, frequency, calendar)
         if not days:
             raise InputError("start_date", cells["start_date"], f"no business day follows it up to the maturity {end}")
+        if self._kind.fixes_on_start:
+            cells["observation_dates"] = [start, *days]
+            cells.setdefault("start", start)
+
+    def _warn_of_later_start(self) -> None:
+        cells = self.cells
+        is_american = word("exercise", cells.get("exercise", "european")) == "american"
+        if is_american and "start_date" in cells and not coerce.is_blank(self._notation.valuation_date):
+            start = self._day_or_none("start_date", cells["start_date"])
+            if start and start > coerce.valuation_day(self._notation):
+                self._ignore("start_date", "an American can be exercised from today")
+
+    def _add_start_fixing(self, model: Model, fixings: Fixings) -> None:
+        """Give a trade whose start has passed the fixing of that day. Today's spot stands for one not yet published."""
+        if "start" not in self.cells and "start_date" in self.cells:
+            self.cells["start"] = self.cells["start_date"]
+        start = self._day_or_none("start", self.cells.get("start"))
+        if "start_fixing" in self.cells or start is None or coerce.is_blank(self._notation.valuation_date):
+            return
+        today = coerce.valuation_day(self._notation)
+        if fixings.has_table and fixings.underlying and (start < today or (start == today and fixings.get(start))):
+            self.cells["start_fixing"] = fixing = fixings.on(start)
+            self.warnings += fixings.doubts({start: fixing}, model)
 
     def _add_fixings_on_dates(self, model: Model, fixings: Fixings) -> None:
         """Add a fixing for each past date that the row's own `past_fixings` do not reach."""
@@ -86,8 +114,14 @@ class DatedTerms:
         if model.underlying == "rate" and coerce.years("yield_tenor", self.cells.get("yield_tenor", 0), self._notation):
             advice = f"it needs the yield on {missing[0]}, and the Fixings table has only the short rate"
             raise InputError("past_fixings", self.cells.get("past_fixings"), advice)
-        # Until today's fixing is published, today's spot stands for it.
-        found = [model.today if day == today and fixings.get(day) is None else fixings.on(day) for day in missing]
+        trigger = self.cells.get("trigger") if issubclass(self._kind, Autocallable) else None
+        level_of_call = math.inf if trigger is None else coerce.number("trigger", trigger, self._notation)
+        found: list[float] = []
+        for day in missing:
+            if found and found[-1] >= level_of_call:  # A note that was called needs no later fixing.
+                found.append(found[-1])
+            else:  # Until today's fixing is published, today's spot stands for it.
+                found.append(model.today if day == today and fixings.get(day) is None else fixings.on(day))
         self.warnings += fixings.doubts(dict(zip(missing, found, strict=True)), model)
         self.cells["past_fixings"] = [*own, *found]
 
@@ -102,25 +136,53 @@ class DatedTerms:
             return
         if start is None or start > today or "observations" in cells or not self._kind.watches_every_fixing:
             self._ignore("start_date", "the trade is priced as if it started today: give a frequency for its dates")
-        elif found := fixings.between(start, today):
+        elif found := self._in_window(fixings.between(start, today)):
             self.warnings += fixings.doubts(found, model)
             cells["past_fixings"] = [min(found.values()), max(found.values())]
+            if "running_extreme" in self._fields and (first := fixings.get(start)) is not None:
+                cells["past_fixings"] = [first, min(found.values()), max(found.values())]
+        elif self.cells.keys() & {"window_start", "window_end"} and fixings.between(start, today):
+            return
         elif fixings.has_table and fixings.underlying and (today - start).days > _LONG_WEEKEND:
             self._doubt(f"the Fixings table has no fixing of {fixings.underlying} since {start}, so no hit is known")
+        elif "running_extreme" in self._fields and "running_extreme" not in cells:
+            self._doubt("the trade has started, but its extreme so far is today's spot: give its running_extreme")
+
+    def _in_window(self, found: Mapping[date, float]) -> dict[date, float]:
+        """Return the fixings that fell in the barrier's window, if it has one."""
+        cells = self.cells
+        start, end = (
+            coerce.years(name, cells[name], self._notation, ANY_TIME) if name in cells else default
+            for name, default in (("window_start", -math.inf), ("window_end", math.inf))
+        )
+        if start == -math.inf and end == math.inf:
+            return dict(found)
+        return {
+            day: level
+            for day, level in found.items()
+            if start <= coerce.years("date", day, self._notation, ANY_TIME) <= end
+        }
 
     def _warn_of_unread_hit(self, model: Model, fixings: Fixings) -> None:
         """Warn if a live barrier with no start date has a fixing beyond it. That may be from before the trade began."""
         cells = self.cells
-        if "past_fixings" in cells or not (fixings.has_table and cells.keys() >= {"barrier", "barrier_type"}):
+        if "past_fixings" in cells or not (fixings.has_table and "barrier_type" in cells):
             return
         with suppress(InputError):  # A faulty cell is reported when the product is built.
             side = 1 if word("barrier_type", cells["barrier_type"]).startswith("up") else -1
-            barrier = Boundary(coerce.number("barrier", cells["barrier"], self._notation), side)
+            sides = {"barrier": side, "lower_barrier": -1, "upper_barrier": 1}
+            levels = {
+                name: coerce.number(name, cells.get(name), self._notation) for name in sides.keys() & self._fields
+            }
+            barriers = [Boundary(level, sides[name]) for name, level in levels.items()]
+
+            def is_beyond(level: float) -> bool:
+                return any(barrier.is_reached(level) for barrier in barriers)
+
             today = date.max if coerce.is_blank(self._notation.valuation_date) else coerce.valuation_day(self._notation)
-            hits = [
-                (day, level) for day, level in fixings.between(date.min, today).items() if barrier.is_reached(level)
-            ]
-            if hits and not barrier.is_reached(model.today):
+            found = self._in_window(fixings.between(date.min, today))
+            hits = [(day, level) for day, level in found.items() if is_beyond(level)]
+            if hits and not is_beyond(model.today):
                 day, level = hits[-1]
                 self._doubt(
                     f"{fixings.underlying} fixed at {level:.10g} on {day}, which is beyond the barrier: the trade is "

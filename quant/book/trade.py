@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from quant.book.building import build, read_model, row_notation, with_model_cells
+from quant.book.caveats import term_under
 from quant.book.curves import NO_CURVES, CurvesTable
 from quant.book.doubts import unusual_inputs
 from quant.book.fixings import NO_FIXINGS, FixingsTable
@@ -22,7 +23,7 @@ from quant.book.vocabulary import (
 from quant.errors import InputError, PriceWarning, WarningKind, one_of, show
 from quant.models import Model
 from quant.pricing.price import SETTINGS
-from quant.products import PRODUCTS, Product
+from quant.products import PRODUCTS, Autocallable, Product
 from quant.tables import coerce
 from quant.tables.notation import Notation
 
@@ -72,12 +73,12 @@ def read_trade(
     notation = row_notation(notation, filled)
     model, curve_notes, curve_warnings = read_model(spec, cells, notation, curves)
     kind = product_class(filled.get("product"))
-    levels = RelativeLevels(model, kind, filled, notation)
-    dated = DatedTerms(kind, levels.cells, notation)
     history = fixings.of(filled.get("underlying"))
+    levels = RelativeLevels(model, kind, filled, notation, history)
+    dated = DatedTerms(kind, levels.cells, notation)
     dated.complete(model, history)
     product = build(kind, dated.cells, notation)
-    notes = [*levels.notes, *curve_notes]
+    notes = [*levels.notes, *curve_notes, *_surprises(model, product)]
     if not product.maturity and (fixing := dated.fixing_at_expiry(model, history)) not in (None, model.today):
         notes.append(f"it expires today, and is valued at today's fixing of {fixing:.10g}")
         model = replace(model, spot=fixing)  # type: ignore[call-arg]
@@ -86,6 +87,14 @@ def read_trade(
     warnings = (*doubts, *curve_warnings, *levels.warnings, *dated.warnings, *size.warnings)
     method = _method_keywords(filled, notation)
     return Trade(model, product, method, size.units, warnings, dated.cells, notation, tuple(notes))
+
+
+def _surprises(model: Model, product: Product) -> Iterator[str]:
+    """Yield a note for each valid input that explains a price of 0."""
+    if isinstance(product, Autocallable) and product.is_called and product.maturity:
+        yield "the note has been called, and what it paid on that date is not in the price"
+    if model.has_cash_dividends and any(amount > model.today for _, amount in vars(model)["cash_dividends"]):
+        yield "a cash dividend is larger than the spot, so check that both are in the same unit"
 
 
 def product_class(cell: object) -> type[Product]:
@@ -118,11 +127,17 @@ def _read_order(cell: object, notation: Notation) -> int:
 
 
 def _ignored_terms(model: Model, product: Product, filled: Mapping[str, object]) -> Iterator[PriceWarning]:
-    """Yield a warning for each cell that holds a term of some other model or product."""
+    """Yield a warning for each cell that holds a term of some other model or product.
+
+    A term that would surely change the price, such as early exercise, is refused. `start` is often only a note.
+    """
     defaults = terms()
     for name, cell in filled.items():
         is_read = name in vars(product) or vars(model).get(name) is not None or name in _DESK_COLUMNS
-        if name in defaults and not is_read and not _equals_default(name, cell, defaults[name]):
+        is_read = is_read or (name == "cash_dividends" and hasattr(model, name))  # A 0 there means none.
+        if name in defaults and not is_read and name != "start" and not _equals_default(name, cell, defaults[name]):
+            if (term := term_under(name)) and term.matters_in(cell):
+                raise InputError(name, cell, f"it would change the price, but {term.reason}")
             text = f"{name} = {show(cell)} is ignored: {model.name} and {product.name} do not take it"
             yield PriceWarning(WarningKind.IGNORED_INPUT, text)
 

@@ -23,15 +23,16 @@ CONTROL_COLUMNS = ("id", "model", "product", "method", "order", "quantity", "sta
 POSITION_COLUMNS = ("underlying", "side", "multiplier", "notional", "initial_level", "currency", "portfolio")
 SCHEDULE_COLUMNS = ("start_date", "frequency", "calendar")
 # A product's field whose name ends in one of these words, such as `lower_barrier`, is in the same units as the spot.
-_PRICE_LEVELS = ("strike", "barrier")
+_PRICE_LEVELS = ("strike", "barrier", "trigger", "extreme", "fixing")
 
 # Every priced book has the RESULTS columns. The WORDS among them hold text, and every other result is a number.
 RESULTS = ("price", "error", "method_used", "status", "message")
 GREEKS = ("greek_delta", "greek_gamma", "greek_vega", "greek_theta", "greek_rho")
 AMOUNTS = ("value", "signed_units", "value_currency", "base_value")  # A book has those that its columns call for.
 LEVELS_USED = ("strike_used", "barrier_used")  # A book has these if it gives such a level as ATM, 105% or 25D.
-NUMBERS = ("price", "error", "value", "signed_units", "base_value", *LEVELS_USED)
-WORDS = ("method_used", "status", "message", "value_currency")
+LIFE = ("expected_life", "call_probabilities")  # A book has these if it holds an autocallable.
+NUMBERS = ("price", "error", "value", "signed_units", "base_value", *LEVELS_USED, LIFE[0])
+WORDS = ("method_used", "status", "message", "value_currency", LIFE[1])
 
 # These headers are too unclear to be read as the field, so they only bring a warning that suggests it.
 UNCLEAR_ABBREVIATIONS = dict.fromkeys(("divs", "div_rate", "div_yld", "dvd", "dvd_yield", "dvd_yld"), "dividend")
@@ -58,6 +59,12 @@ _SYNONYMS = {
     "barrier": "barrier_level barrier_price",
     "barrier_type": "knock_type",
     "observation_dates": "fixing_dates monitoring_dates",
+    "exercise": "exercise_style exercise_type",
+    "cash_dividends": "cash_dividend discrete_dividends",
+    "lower_barrier": "low_barrier barrier_low barrier_lower",
+    "upper_barrier": "high_barrier barrier_high barrier_upper",
+    "trigger": "trigger_level autocall_level autocall_barrier autocall_trigger",
+    "realised_vol": "realized_vol",
     "valuation_date": "val_date pricing_date as_of as_of_date",
     "day_count": "day_count_convention",
 }
@@ -86,12 +93,27 @@ _WORD_SYNONYMS = {
         **dict.fromkeys(("di", "dai", "d_i", "downin", "downandin"), "down_in"),
         **dict.fromkeys(("uo", "uao", "u_o", "upout", "upandout"), "up_out"),
         **dict.fromkeys(("ui", "uai", "u_i", "upin", "upandin"), "up_in"),
+        **dict.fromkeys(("ko", "dko", "knockout"), "knock_out"),
+        **dict.fromkeys(("ki", "dki", "knockin"), "knock_in"),
     },
     "delta_type": {
         **dict.fromkeys(("fwd", "forward_delta"), "forward"),
         **dict.fromkeys(("pa", "pa_spot", "premium_adjusted", "spot_premium_adjusted"), "spot_pa"),
         **dict.fromkeys(("fwd_pa", "pa_fwd", "pa_forward", "forward_premium_adjusted"), "forward_pa"),
     },
+    "exercise": {
+        **dict.fromkeys(("e", "eu", "eur", "euro"), "european"),
+        **dict.fromkeys(("a", "am", "amer"), "american"),
+        **dict.fromkeys(("b", "berm", "bermuda"), "bermudan"),
+    },
+    "pay_at": {
+        "expiry": "maturity",
+        "at_expiry": "maturity",
+        "at_maturity": "maturity",
+        "at_hit": "hit",
+        "touch": "hit",
+    },
+    "memory": dict.fromkeys(("y", "true", "1", "1.0"), "yes") | dict.fromkeys(("n", "false", "0", "0.0"), "no"),
     "payout": {"cash_or_nothing": "cash", "asset_or_nothing": "asset"},
     "side": {
         **dict.fromkeys(("b", "long", "l", "bought"), "buy"),
@@ -105,7 +127,7 @@ _WORD_SYNONYMS = {
         **dict.fromkeys(("6m", "semi_annual", "semiannually", "semi_annually"), "semiannual"),
         **dict.fromkeys(("1y", "12m", "annually", "yearly"), "annual"),
     },
-    "product": {"european": "vanilla", "binary": "digital", "zero_coupon_bond": "bond"},
+    "product": {"european": "vanilla", "binary": "digital", "zero_coupon_bond": "bond", "autocall": "autocallable"},
     "model": {"black_76": "black76", "bs": "black_scholes", "bsm": "black_scholes", "blackscholes": "black_scholes"},
 }
 
@@ -197,7 +219,7 @@ def is_price_level(name: str) -> bool:
 def is_result(name: str) -> bool:
     """Return whether deskquant writes a result column of this name, which is given in lower case."""
     is_sensitivity = name.startswith("d_") and name.removeprefix("d_") in map(str.lower, terms())
-    return is_sensitivity or name in (*RESULTS, *AMOUNTS, *LEVELS_USED, *GREEKS)
+    return is_sensitivity or name in (*RESULTS, *AMOUNTS, *LEVELS_USED, *LIFE, *GREEKS)
 
 
 def word(field: str, cell: object) -> str:
@@ -312,8 +334,8 @@ QUOTES = _schema(
     title="Quotes",
     required=("maturity",),
     optional=(
-        "id", "spot", "rate", "dividend", "forward", "discount_factor", "strike", "option", "weight", *_QUOTE_SYNONYMS,
-        *CALENDAR_FIELDS,
+        "id", "spot", "rate", "dividend", "forward", "discount_factor", "strike", "option", "weight", "exercise",
+        *_QUOTE_SYNONYMS, *CALENDAR_FIELDS,
     ),
     any_of=("implied_vol", "market_price", "zero_rate"),
     excluded=("product", "name"),

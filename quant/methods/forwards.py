@@ -32,7 +32,9 @@ _PARITY_ROUNDING = 1e-13  # relative; a choice, some hundreds of times the preci
 
 
 def market(model: AnyModel, claim: Claim) -> AnyModel:
-    """Return the model with the curves that the claim carries, so that `mean` and `discount` hold before maturity."""
+    """Return the model with the claim's curves and dividends, so that `mean` and `discount` hold before maturity."""
+    if claim.cash_dividends:
+        model = replace_unchecked(model, cash_dividends=claim.cash_dividends)
     curves = claim.curves
     if not curves:
         return model
@@ -72,8 +74,8 @@ def _averaging_rule(claim: Claim, knots: Sequence[float]) -> tuple[Array, Array]
     t = claim.maturity
     if dates := claim.dates:
         return np.array(dates), np.full(len(dates), 1 / len(dates))
-    if claim.curves:
-        knots = claim.curves.knots(t)
+    if claim.curves or claim.cash_dividends:
+        knots = [*(claim.curves.knots(t) if claim.curves else ()), *claim.events]
     edges = np.union1d(_PANEL_EDGES, np.clip(np.divide(knots, t), 0.0, 1.0)) if knots else _PANEL_EDGES
     nodes, weights = gauss_legendre(_NODES_PER_PANEL)
     lengths = np.diff(edges)[:, None]

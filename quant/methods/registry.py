@@ -16,7 +16,8 @@ from quant.models import Model
 from quant.products.claims import Claim
 
 DEFAULT_TOL = {
-    "closed_form": 1e-8, "fourier": 1e-8, "laplace": 1e-8, "quadrature": 1e-8, "pde": 1e-4, "monte_carlo": 1e-3,
+    "closed_form": 1e-8, "fourier": 1e-8, "laplace": 1e-8, "boundary_integral": 1e-8, "quadrature": 1e-8,
+    "pde": 1e-4, "monte_carlo": 1e-3,
 }  # fmt: skip
 """The methods of `auto`, in the order in which it tries them, each with its tolerance when the user gives none."""
 

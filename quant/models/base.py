@@ -8,17 +8,20 @@ import numpy as np
 
 from quant.errors import InputError
 from quant.fields import (
+    CashDividends,
     NonNegative,
+    Payments,
     Positive,
     RateOrCurve,
     Record,
     ShortRate,
     fields_added_after,
+    fields_of,
     is_read,
     replace_unchecked,
     unread_field,
 )
-from quant.market import curves
+from quant.market import curves, dividends
 from quant.models import affine
 from quant.models.dynamics import KINDS_OF_DYNAMICS, Dynamics, LevelDynamics, LogDynamics, PowerLaw, unknown_kind
 from quant.models.gaussian import Gaussian
@@ -104,8 +107,18 @@ class Model(Record):
         """Whether a field holds a curve."""
         return False
 
+    @property
+    def has_cash_dividends(self) -> bool:
+        """Whether the underlying has a list of cash dividends."""
+        return False
+
+    def later(self, years: float) -> Self:
+        """Return the model after some time, if its forward rates come true. The spot and the volatility stay."""
+        held = {name: value for name, value in vars(self).items() if isinstance(value, curves.Curve)}
+        return replace_unchecked(self, **{name: curves.rolled(curve, years) for name, curve in held.items()})
+
     def flat(self, t: float) -> Self:
-        """Return the model without its curves: an asset takes their zero rates to t, and CIR++ loses its shift."""
+        """Return the model without curves or cash dividends: an asset has the zero rates to t, and CIR++ no shift."""
         return self
 
     @property
@@ -217,6 +230,8 @@ class TradedAsset(AssetModel):
         The interest rate, continuously compounded, from -1 to 1.
     dividend : float or Curve, default 0
         The dividend yield or the foreign interest rate, continuously compounded, from -1 to 1.
+    cash_dividends : sequence of (float, float), optional
+        The time and the amount of each cash dividend. The spot falls by the amount at that time, but not below 0.
 
     Examples
     --------
@@ -239,6 +254,12 @@ class TradedAsset(AssetModel):
     """
 
     dividend: RateOrCurve = 0.0
+    cash_dividends: CashDividends | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.cash_dividends is None and getattr(type(self), "cash_dividends", ()) is None:
+            del vars(self)["cash_dividends"]  # Programs take `vars(model)` for the parameters that it has.
 
     def _check_dynamics(self, dynamics: Dynamics) -> None:
         if isinstance(dynamics, Gaussian):
@@ -263,10 +284,23 @@ class TradedAsset(AssetModel):
     def curved(self) -> bool:
         return isinstance(self.rate, curves.Curve) or isinstance(self.dividend, curves.Curve)
 
+    @property
+    def has_cash_dividends(self) -> bool:
+        # A user's model may have a field of its own under this name, which its dynamics read.
+        return self.cash_dividends is not None and isinstance(fields_of(type(self))["cash_dividends"].accepts, Payments)
+
+    def later(self, years: float) -> Self:
+        model = super().later(years)
+        if not self.has_cash_dividends:
+            return model
+        return replace_unchecked(model, cash_dividends=dividends.rolled(self.cash_dividends or (), years))
+
     def flat(self, t: float) -> Self:
+        model = replace_unchecked(self, cash_dividends=None) if self.has_cash_dividends else self
         if not self.curved:
-            return self
-        return replace_unchecked(self, rate=curves.zero_rate(self.rate, t), dividend=curves.zero_rate(self.dividend, t))
+            return model
+        rate, dividend = (curves.zero_rate(curve, t) for curve in (self.rate, self.dividend))
+        return replace_unchecked(model, rate=rate, dividend=dividend)
 
     def terminal(self, t: float) -> Self:
         """Return the flat model that has the same discount factor to t, and the same law of the asset at t.
@@ -302,8 +336,14 @@ class TradedAsset(AssetModel):
         return not self.flat(0.0).dynamics.explodes
 
     def forward(self, t: NumberOrArray) -> NumberOrArray:
-        """Return the forward price for a time in years, or for each time in an array."""
-        return self.spot * np.exp(self.rates.growth(t) if self.curved else self.carry * t)
+        """Return the forward price for a time in years, or for each time in an array.
+
+        With cash dividends this leaves out the chance that the spot is too low to pay one in full.
+        """
+        spot = self.spot
+        if self.has_cash_dividends:
+            spot = np.maximum(spot - dividends.present_value(self.cash_dividends or (), self.rates, t), 0.0)
+        return spot * np.exp(self.rates.growth(t) if self.curved else self.carry * t)
 
     def mean(self, t: NumberOrArray) -> NumberOrArray:
         if self.martingale:

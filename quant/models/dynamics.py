@@ -1,7 +1,7 @@
 """The forms of dynamics that the methods understand. A model states one, and gains every method that fits it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -95,6 +95,12 @@ class LogDynamics:
             raise unknown_kind("factor", self.factor, FACTORS)
         if self.jumps is not None and type(self.jumps) is not Jumps:
             raise unknown_kind("jumps", self.jumps, (Jumps,))
+
+    def with_jumps(self, jumps: Jumps) -> "LogDynamics":
+        """Return these dynamics with jumps added, and with the drift that leaves the mean of the price as it was."""
+        if not (jumps.rate and (jumps.mean or jumps.vol)):
+            return self
+        return replace(self, drift=self.drift - float(jumps.cumulant(1.0)), jumps=jumps)
 
     @property
     def affine(self) -> bool:
@@ -224,6 +230,12 @@ class PowerLaw(metaclass=_AcceptsInflow):
     def explosion(self, t: float) -> float:
         """Return the probability of an explosion by t, with no constant drift (Emanuel and MacBeth, 1982)."""
         return float(gammaincc(0.5 / (self.elasticity - 1), self.bessel(self.today, t) / 2)) if t else 0.0
+
+    def absorption(self, t: float) -> float:
+        """Return the probability that U has reached 0 by t, with no constant drift (Cox, 1975)."""
+        if self.elasticity >= 1 or not (self.sigma and t):
+            return 0.0
+        return float(gammaincc(0.5 / (1 - self.elasticity), self.bessel(self.today, t) / 2))
 
     def bessel(self, level: float, t: float) -> float:
         """Return a level of U as the level of a squared Bessel process for which the time t is 1.

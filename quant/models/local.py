@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from quant.errors import InputError
-from quant.fields import LARGEST_VOLATILITY, Bounds, Elasticity, NonNegative, Volatility
+from quant.fields import LARGEST_VOLATILITY, Bounds, JumpMean, JumpRate, NonNegative, Volatility
 from quant.models.base import TradedAsset
 from quant.models.dynamics import Jumps, LogDynamics, PowerLaw
 from quant.models.factors import constant
@@ -25,6 +25,8 @@ class BlackScholes(TradedAsset):
         The interest rate, continuously compounded, from -1 to 1. 3% is 0.03.
     dividend : float or Curve, default 0
         The dividend yield or the foreign interest rate, continuously compounded, from -1 to 1.
+    cash_dividends : sequence of (float, float), optional
+        The time and the amount of each cash dividend. The spot falls by the amount at that time, but not below 0.
     vol : float
         The volatility, per square root of a year, from 0 to 5. 20% is 0.2.
 
@@ -67,6 +69,8 @@ class Merton(TradedAsset):
         The interest rate, continuously compounded, from -1 to 1. 3% is 0.03.
     dividend : float or Curve, default 0
         The dividend yield or the foreign interest rate, continuously compounded, from -1 to 1.
+    cash_dividends : sequence of (float, float), optional
+        The time and the amount of each cash dividend. The spot falls by the amount at that time, but not below 0.
     vol : float
         The volatility between jumps, from 0 to 5. 20% is 0.2.
     jump_rate : float
@@ -100,16 +104,15 @@ class Merton(TradedAsset):
 
     name = "merton"
     vol: Volatility
-    jump_rate: Annotated[float, Bounds("must be a number of jumps a year from 0 to 100000", 0, 100_000)]
-    jump_mean: Annotated[float, Bounds("must be a log size between -10 and 10 (a fall of 10% is -0.105)", -10, 10)]
+    jump_rate: JumpRate
+    jump_mean: JumpMean
     jump_vol: Volatility
 
     @property
     def dynamics(self) -> LogDynamics:
-        jumps = Jumps(self.jump_rate, self.jump_mean, self.jump_vol)
-        if not (self.jump_rate and (self.jump_mean or self.jump_vol)):
-            return LogDynamics(constant(self.vol), self.carry)
-        return LogDynamics(constant(self.vol), self.carry - float(jumps.cumulant(1.0)), jumps=jumps)
+        return LogDynamics(constant(self.vol), self.carry).with_jumps(
+            Jumps(self.jump_rate, self.jump_mean, self.jump_vol)
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,10 +127,12 @@ class CEV(TradedAsset):
         The interest rate, continuously compounded, from -1 to 1. 3% is 0.03.
     dividend : float or Curve, default 0
         The dividend yield or the foreign interest rate, continuously compounded, from -1 to 1.
+    cash_dividends : sequence of (float, float), optional
+        The time and the amount of each cash dividend. The spot falls by the amount at that time, but not below 0.
     sigma : float
         The size of the noise, 0 or more. Today's volatility is ``sigma * spot ** (elasticity - 1)``.
     elasticity : float
-        The power of the level in the noise, from 0 to 2.
+        The power of the level in the noise, from -4 to 2. The skew of an equity index needs one below 0.
 
     Notes
     -----
@@ -153,7 +158,7 @@ class CEV(TradedAsset):
 
     name = "cev"
     sigma: NonNegative
-    elasticity: Elasticity
+    elasticity: Annotated[float, Bounds("must be between -4 and 2", -4, 2)]
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from quant.fields import Correlation, NonNegative, Real, Variance, Volatility, VolOfVol
+from quant.fields import Correlation, JumpMean, JumpRate, NonNegative, Real, Variance, Volatility, VolOfVol
 from quant.models.base import TradedAsset
-from quant.models.dynamics import LogDynamics
+from quant.models.dynamics import Jumps, LogDynamics
 from quant.models.factors import LogVolatility, OrnsteinUhlenbeck, SquareRoot
 
 
@@ -20,6 +20,8 @@ class Heston(TradedAsset):
         The interest rate, continuously compounded, from -1 to 1. 3% is 0.03.
     dividend : float or Curve, default 0
         The dividend yield or the foreign interest rate, continuously compounded, from -1 to 1.
+    cash_dividends : sequence of (float, float), optional
+        The time and the amount of each cash dividend. The spot falls by the amount at that time, but not below 0.
     v0 : float
         Today's variance, from 0 to 10. A volatility of 20% is a variance of 0.04.
     kappa : float
@@ -68,6 +70,78 @@ class Heston(TradedAsset):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Bates(TradedAsset):
+    """Bates's model: Heston's stochastic variance together with Merton's jumps.
+
+    Parameters
+    ----------
+    spot : float
+        Today's price of the asset, above 0.
+    rate : float or Curve
+        The interest rate, continuously compounded, from -1 to 1. 3% is 0.03.
+    dividend : float or Curve, default 0
+        The dividend yield or the foreign interest rate, continuously compounded, from -1 to 1.
+    cash_dividends : sequence of (float, float), optional
+        The time and the amount of each cash dividend. The spot falls by the amount at that time, but not below 0.
+    v0 : float
+        Today's variance, from 0 to 10. A volatility of 20% is a variance of 0.04.
+    kappa : float
+        The speed of mean reversion of the variance, per year, 0 or more.
+    theta : float
+        The long-run variance, from 0 to 10.
+    xi : float
+        The volatility of the variance, from 0 to 15.
+    rho : float, default 0
+        The correlation of W and B, from -1 to 1.
+    jump_rate : float
+        The expected number of jumps a year, from 0 to 100,000.
+    jump_mean : float
+        The mean of a jump in the log price, from -10 to 10. A fall of 10% is -0.105.
+    jump_vol : float
+        The standard deviation of a jump in the log price, from 0 to 5.
+
+    Notes
+    -----
+    Under the risk-neutral measure::
+
+        dS / S = (rate - dividend - jump_rate * k) dt + sqrt(v) dW + (exp(J) - 1) dN
+        dv = kappa (theta - v) dt + xi sqrt(v) dB
+
+    N counts the jumps, each J is normal, and k = E[exp(J) - 1]. The jumps make the skew of short maturities steeper
+    than Heston's can be.
+
+    References
+    ----------
+    .. [1] Bates (1996), "Jumps and stochastic volatility: exchange rate processes implicit in Deutsche Mark options".
+
+    Examples
+    --------
+    >>> import quant
+    >>> variance = dict(v0=0.04, kappa=1.5, theta=0.05, xi=0.6, rho=-0.7)
+    >>> jumps = dict(jump_rate=0.4, jump_mean=-0.12, jump_vol=0.15)
+    >>> model = quant.Bates(spot=100, rate=0.03, dividend=0.01, **variance, **jumps)
+    >>> round(quant.price(model, quant.Vanilla(option="put", strike=85, maturity=1)).price, 4)
+    3.3266
+    """
+
+    name = "bates"
+
+    v0: Variance
+    kappa: NonNegative
+    theta: Variance
+    xi: VolOfVol
+    rho: Correlation = 0.0
+    jump_rate: JumpRate
+    jump_mean: JumpMean
+    jump_vol: Volatility
+
+    @property
+    def dynamics(self) -> LogDynamics:
+        heston = LogDynamics(SquareRoot(self.v0, self.kappa, self.theta, self.xi), self.carry, self.rho)
+        return heston.with_jumps(Jumps(self.jump_rate, self.jump_mean, self.jump_vol))
+
+
+@dataclass(frozen=True, kw_only=True)
 class SchobelZhu(TradedAsset):
     """The Schobel-Zhu model: an asset whose volatility follows an Ornstein-Uhlenbeck process.
 
@@ -79,6 +153,8 @@ class SchobelZhu(TradedAsset):
         The interest rate, continuously compounded, from -1 to 1. 3% is 0.03.
     dividend : float or Curve, default 0
         The dividend yield or the foreign interest rate, continuously compounded, from -1 to 1.
+    cash_dividends : sequence of (float, float), optional
+        The time and the amount of each cash dividend. The spot falls by the amount at that time, but not below 0.
     vol0 : float
         Today's volatility, from 0 to 5. 20% is 0.2.
     kappa : float
@@ -136,6 +212,8 @@ class HullWhiteSV(TradedAsset):
         The interest rate, continuously compounded, from -1 to 1. 3% is 0.03.
     dividend : float or Curve, default 0
         The dividend yield or the foreign interest rate, continuously compounded, from -1 to 1.
+    cash_dividends : sequence of (float, float), optional
+        The time and the amount of each cash dividend. The spot falls by the amount at that time, but not below 0.
     v0 : float
         Today's variance, from 0 to 10. A volatility of 20% is a variance of 0.04.
     var_drift : float
@@ -191,6 +269,8 @@ class Hypergeometric(TradedAsset):
         The interest rate, continuously compounded, from -1 to 1. 3% is 0.03.
     dividend : float or Curve, default 0
         The dividend yield or the foreign interest rate, continuously compounded, from -1 to 1.
+    cash_dividends : sequence of (float, float), optional
+        The time and the amount of each cash dividend. The spot falls by the amount at that time, but not below 0.
     v0 : float
         Today's variance, from 0 to 10. A volatility of 20% is a variance of 0.04.
     a : float

@@ -63,20 +63,24 @@ class Trades:
 
     def result(self, results: Sequence[Result]) -> Result:
         """Return the results of all the elements as one that holds arrays."""
-        return self._joined(np.full(self.size, np.nan), np.full(self.size, np.nan), "", dict(enumerate(results)))
+        prices, errors = np.full((2, self.size), np.nan)
+        return self._joined(prices, errors, np.full(self.size, "", dtype=object), dict(enumerate(results)))
 
     def price(self, price_one: Callable[[Model, Product], Result], tol: float | None, may_batch: bool) -> Result:
         """Return every element's price. Plain trades are priced together, and get the numbers that they get alone."""
         prices, errors = np.full((2, self.size), np.nan)
-        method = ""
+        methods = np.full(self.size, "", dtype=object)
         for places, model, product in self._batches() if may_batch else ():
-            method, prices[places], errors[places] = price_all(model, product, tol)
+            for method, values, estimates in price_all(model, product, tol):
+                is_priced = ~np.isnan(values)
+                done = places[is_priced]
+                methods[done], prices[done], errors[done] = method, values[is_priced], estimates[is_priced]
         left = np.flatnonzero(np.isnan(prices)).tolist()
-        return self._joined(prices, errors, method, dict(zip(left, self.each(price_one, left), strict=True)))
+        return self._joined(prices, errors, methods, dict(zip(left, self.each(price_one, left), strict=True)))
 
-    def _joined(self, prices: Array, errors: Array, method: str, singles: dict[int, Result]) -> Result:
-        """Return one result from arrays that a method priced with no warning, and from single results by place."""
-        methods, statuses, messages = (np.full(self.size, text, dtype=object) for text in (method, "ok", ""))
+    def _joined(self, prices: Array, errors: Array, methods: Array, singles: dict[int, Result]) -> Result:
+        """Return one result from arrays that were priced with no warning, and from single results by place."""
+        statuses, messages = (np.full(self.size, text, dtype=object) for text in ("ok", ""))
         warnings: dict[PriceWarning, None] = {}
         for place, single in singles.items():
             prices[place] = single.price
@@ -108,7 +112,7 @@ class Trades:
     @property
     def _is_plain(self) -> bool:
         """Whether there is a route, with no curve, and with every term that the route does not read at its default."""
-        if type(self.model) not in ROUTES.get(type(self.product), {}):
+        if type(self.model) not in ROUTES.get(type(self.product), {}) or self.model.has_cash_dividends:
             return False
         rates = (vars(self.model).get(name) for name in ("rate", "dividend"))
         if any(isinstance(rate, Curve) or getattr(rate, "dtype", float) == object for rate in rates):  # noqa: E721

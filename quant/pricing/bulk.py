@@ -4,6 +4,7 @@ Each number in the model and the product is an array. A trade is left to `price`
 first method is a batch solver, and that solver meets the tolerance.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +12,15 @@ import numpy as np
 from quant import models, products
 from quant.distributions import lognormal_average
 from quant.fields import AnyRecord, replace_unchecked
-from quant.methods import capabilities, closed_form, fourier, laplace
+from quant.methods import boundary_integral, capabilities, closed_form, fourier, laplace
 from quant.methods.batch import Batch
 from quant.methods.registry import DEFAULT_TOL
+from quant.models.base import TradedAsset
 from quant.numerics import Array
+from quant.pricing.early_exercise import exercise_never_pays
 from quant.pricing.refinement import SMALL, rounding
 from quant.products.base import SIDES
-from quant.products.claims import Average, European, Payoff
+from quant.products.claims import Average, European, Exercisable, Payoff
 
 # A number outside this range may be a special case, such as an expired trade, so its trade is left to `price`.
 _TINY = 1e-12
@@ -45,24 +48,39 @@ _ASIAN = {
     models.BlackScholes: Route("laplace", laplace.lognormal_averages, lognormal_average.LEVELS, ("vol",)),
     models.CIR: Route("laplace", laplace.square_root_averages, 1, ("r0", "sigma")),
 }
+_AMERICAN = Route("boundary_integral", boundary_integral.american_batch, boundary_integral.LEVELS, ("vol",))
 ROUTES: dict[type, dict[type, Route]] = {
     products.Vanilla: _EUROPEAN, products.Digital: _EUROPEAN, products.Asian: _ASIAN, products.AsianDigital: _ASIAN,
 }  # fmt: skip
 """The routes, by the exact class of the product and then of the model. A subclass has none."""
-TERMS = ("option", "strike", "maturity", "payout")
+TERMS = ("option", "strike", "maturity", "payout", "exercise")
 """The fields that a plain product may have. Its other fields must have their defaults."""
 
 
-def price_all(model: models.Model, product: products.Product, tol: float | None) -> tuple[str, Array, Array]:
-    """Return the method, the prices and their errors. A trade that is left to `price` has NaN for both."""
+def price_all(model: models.Model, product: products.Product, tol: float | None) -> Iterator[tuple[str, Array, Array]]:
+    """Yield each method that is used, with its prices and their errors. Both are NaN for a trade that it leaves."""
     route = ROUTES[type(product)][type(model)]
+    everything = np.ones(len(vars(product)["maturity"]), bool)
+    exercise = vars(product).get("exercise", "european")
+    if exercise == "european":
+        yield _by_route(route, model, product, tol, everything)
+    elif exercise == "american" and isinstance(model, TradedAsset):
+        is_european = exercise_never_pays(SIDES[vars(product)["option"]], model.rate, model.dividend) & everything
+        yield _by_route(route, model, replace_unchecked(product, exercise="european"), tol, is_european)
+        if isinstance(model, models.BlackScholes):
+            yield _by_route(_AMERICAN, model, product, tol, ~is_european)
+
+
+def _by_route(
+    route: Route, model: models.Model, product: products.Product, tol: float | None, wanted: Array
+) -> tuple[str, Array, Array]:
     tol = tol or DEFAULT_TOL[route.method]
     terms = vars(product)
     prices = np.full(len(terms["maturity"]), np.nan)
     errors = prices.copy()
     scale = np.maximum(model.r0, model.theta) if capabilities.is_short_rate(model) else np.asarray(model.today)
     sizes = [scale, terms["strike"], terms["maturity"], *(getattr(model, name) for name in route.positive)]
-    waiting = np.flatnonzero(np.logical_and.reduce([(size > _TINY) & (size < _HUGE) for size in sizes]))
+    waiting = np.flatnonzero(wanted & np.logical_and.reduce([(size > _TINY) & (size < _HUGE) for size in sizes]))
     for level in range(route.levels if tol >= _FINEST_TOL else 0):
         if not len(waiting):
             break
@@ -84,7 +102,7 @@ def _subset(record: AnyRecord, rows: Array) -> AnyRecord:
     return replace_unchecked(record, **arrays)
 
 
-def _claim(product: products.Product) -> European | Average:
+def _claim(product: products.Product) -> European | Exercisable | Average:
     """Return the one claim of a plain product, with an array for each number."""
     terms = vars(product)
     side = SIDES[terms["option"]]
@@ -92,6 +110,8 @@ def _claim(product: products.Product) -> European | Average:
         payoff = Payoff.digital(terms["payout"], side, terms["strike"])
     else:
         payoff = Payoff.option(side, terms["strike"])
+    if terms.get("exercise") == "american":
+        return Exercisable(payoff, product.maturity)
     if isinstance(product, (products.Vanilla, products.Digital)):
         return European(payoff, product.maturity)
     return Average(payoff, product.maturity)

@@ -3,11 +3,12 @@
 import itertools
 
 from quant.errors import InputError, one_of
+from quant.methods import capabilities
 from quant.methods.registry import Method, all_methods, methods_for, names
 from quant.models import Model
 from quant.pricing.position import Position
 from quant.products import Product
-from quant.products.claims import FEATURE_WORDS, Claim
+from quant.products.claims import FEATURE_WORDS, Claim, Exercisable
 
 
 def choose(position: Position, product: Product, name: str) -> list[list[Method]]:
@@ -18,7 +19,7 @@ def choose(position: Position, product: Product, name: str) -> list[list[Method]
     trade = f"this {product.name} under {position.model.name}"
     usable = [other for other in names() if all(_methods_named(leg.model, leg.claim, other) for leg in position.legs)]
     if name == "auto":
-        raise InputError("method", name, f"no method can price {trade}")
+        raise InputError("method", name, f"no method can price {trade}{_why_none(position)}")
     raise InputError("method", name, f"{_why_refused(position, name)}for {trade} it {one_of(['auto', *usable])}")
 
 
@@ -37,6 +38,15 @@ def _methods_named(model: Model, claim: Claim, name: str) -> list[Method]:
     if not chosen and claim.is_linear:  # No option is left in the claim, and a forward has a formula.
         return methods_for(model, claim, "closed_form")
     return chosen
+
+
+def _why_none(position: Position) -> str:
+    """Return the end of a message that says why early exercise has no method, or "" for any other trade."""
+    if not any(isinstance(leg.claim, Exercisable) for leg in position.legs):
+        return ""
+    is_martingale = all(capabilities.is_martingale(leg.model) for leg in position.legs)
+    needs = "some volatility between the jumps" if is_martingale else "an asset that is a martingale"
+    return f": early exercise needs a grid, and a grid needs {needs}"
 
 
 def _why_refused(position: Position, name: str) -> str:

@@ -2,6 +2,7 @@
 
 A claim is priced under the constant rates that give the same discount factor and forward at its maturity. If the rates
 on the way there matter too, the claim carries the curves, and only the methods that honour them are offered it.
+Cash dividends before its maturity move from the model to the claim in the same way.
 """
 
 import math
@@ -9,6 +10,7 @@ from dataclasses import replace
 
 from quant.errors import InputError
 from quant.fields import replace_unchecked
+from quant.market import dividends
 from quant.methods import capabilities
 from quant.methods.forwards import time_average
 from quant.models.base import AssetModel, Model, TradedAsset
@@ -18,6 +20,9 @@ from quant.products.claims import Claim, European, Geometric
 def flattened(model: Model, claim: Claim) -> tuple[Model, Claim]:
     """Return a model with no curves and a claim, which together have the price of this claim under this model."""
     maturity = claim.maturity
+    if isinstance(model, TradedAsset) and (paid := _dividends_that_matter(model, claim)):
+        claim = claim.with_dividends(paid)
+        return model.flat(maturity), claim.with_curves(model.rates) if model.rates.knots(maturity) else claim
     if not capabilities.is_asset(model):  # The product has already put the shift of CIR++ into the claim.
         return model.flat(maturity), claim
     flat = model.flat(maturity)
@@ -34,6 +39,12 @@ def flattened(model: Model, claim: Claim) -> tuple[Model, Claim]:
         excess = time_average(lambda times: model.rates.excess_growth(times, maturity), claim, knots)
         return flat, replace(claim, past=claim.past * math.exp(claim.weight * excess))
     return flat, claim.with_curves(model.rates)
+
+
+def _dividends_that_matter(model: TradedAsset, claim: Claim) -> dividends.Dividends:
+    if not model.has_cash_dividends or (isinstance(claim, European) and claim.payoff.is_cash):
+        return ()
+    return dividends.until(model.cash_dividends or (), claim.maturity, claim.events)
 
 
 def _check_rate_only_discounts(flat: AssetModel) -> None:

@@ -12,6 +12,7 @@ from quant.methods import capabilities
 from quant.methods.forwards import time_average
 from quant.methods.registry import methods_for
 from quant.models import CIR, Model
+from quant.pricing.early_exercise import never_exercised_early
 from quant.pricing.flattening import flattened
 from quant.pricing.growth import check_growth
 from quant.pricing.result import Result
@@ -43,6 +44,7 @@ class Position:
         self.reached: list[Boundary] = []  # the barriers that the product has found to be reached
         self.reads_level = False  # whether the claims depend on today's spot or short rate
         self.reads_parameters = False  # whether they depend on the model's other numbers
+        self.never_exercised: dict[int, bool] = {}  # by side: the answers that `is_never_exercised_early` has given
         self._method = method
         self._price_bond = price_bond
 
@@ -94,6 +96,19 @@ class Position:
     def level(self) -> float:
         self.reads_level = True
         return self.model.today
+
+    @property
+    def todays_fixing(self) -> float:
+        return self.model.today
+
+    @property
+    def has_continuous_paths(self) -> bool:
+        return capabilities.is_diffusion(self.flat_model) and not self.model.has_cash_dividends
+
+    def is_never_exercised_early(self, side: int, maturity: float) -> bool:
+        if side not in self.never_exercised:  # A nearby trade for a Greek inherits the answer, and so keeps its claim.
+            self.never_exercised[side] = never_exercised_early(self.model, side, maturity)
+        return self.never_exercised[side]
 
     @property
     def underlying(self) -> Literal["asset", "rate"]:

@@ -17,6 +17,7 @@ from quant.models import Model
 from quant.pricing import messages
 from quant.pricing.arrays import Trades, has_arrays
 from quant.pricing.choice import checked_order, choose
+from quant.pricing.life import life_of
 from quant.pricing.position import Position
 from quant.pricing.refinement import SMALL, Leg, estimates, refine
 from quant.pricing.result import Result, warned
@@ -228,7 +229,8 @@ def solve(model: Model, product: Product, options: PriceOptions) -> Solved:
         exact = options.exact or _exact_price(model, product, value, request.tol, options.budget)
         error = abs(value - exact.price) + exact.error
     method = _slowest([leg.method for leg in legs] + [bond.method for bond in position.bonds])
-    result = Result(value + 0.0, error, method)  # Adding 0 turns -0.0 into 0.0.
+    life = partial(guarded, model, partial(life_of, model, *calls)) if (calls := product.early_call) else None
+    result = Result(value + 0.0, error, method, _life=life)  # Adding 0 turns -0.0 into 0.0.
     shortcomings = messages.shortcomings(result, request, small, paper) if legs or position.bonds else []
     return Solved(warned(result, shortcomings + position.warnings), position, legs, request)
 
@@ -238,9 +240,10 @@ def empty_position(model: Model, maturity: float, method: str = "auto") -> Posit
     return Position(model, maturity, method, lambda tenor: price(model, Bond(maturity=tenor), tol=_BOND_TOL))
 
 
-def position_of(model: Model, product: Product, method: str) -> Position:
-    """Return the known values and the live claims of a trade that is to be priced by this method."""
+def position_of(model: Model, product: Product, method: str, like: Position | None = None) -> Position:
+    """Return the known values and the live claims of a trade. `like` is the position of a nearly equal trade."""
     position = empty_position(model, product.maturity, method)
+    position.never_exercised |= like.never_exercised if like else {}
     position.fill(product)
     return position
 

@@ -1,11 +1,13 @@
 """A price together with its error."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 
 from quant.display import Displayed
 from quant.errors import PriceWarning
+from quant.pricing.life import Life
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,10 +47,16 @@ class Result(Displayed):
     status: Literal["ok", "warning"] = "ok"
     message: str = ""
     warnings: tuple[PriceWarning, ...] = field(default=(), repr=False, compare=False)
+    _life: Callable[[], Life] | None = field(default=None, repr=False, compare=False)
+
+    @cached_property
+    def life(self) -> Life | None:
+        """For an autocallable, the chance of a call on each date and the expected life. It is computed on first use."""
+        return self._life() if self._life else None
 
     def columns(self) -> dict[str, object]:
         """Return the attributes by name, without `warnings`."""
-        return {name: value for name, value in vars(self).items() if name != "warnings"}
+        return {name: value for name, value in vars(self).items() if name not in ("warnings", "_life", "life")}
 
 
 def warned(result: Result, warnings: Iterable[PriceWarning]) -> Result:

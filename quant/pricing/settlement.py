@@ -5,10 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from quant.errors import InputError
+from quant.methods.certain_exercise import JUST_BEFORE, certain_value
 from quant.methods.forwards import market, time_average
 from quant.models import Model
 from quant.numerics import Array
-from quant.products.claims import Boundary, Claim
+from quant.products.claims import Boundary, Claim, Exercisable
 
 _BISECTIONS = 64  # more than the 53 bits of a time
 
@@ -18,6 +19,8 @@ def known_value(model: Model, claim: Claim) -> float | None:
     if claim.is_worthless:
         return 0.0
     if claim.maturity == 0 or model.noiseless:
+        if isinstance(claim, Exercisable):
+            return certain_value(market(model, claim), claim)
         with np.errstate(divide="ignore"):  # A geometric average may take the logarithm of a rate of 0.
             return float(np.sum(claim.cash_flows(CertainPath(market(model, claim), claim))))
     return None
@@ -50,6 +53,14 @@ class CertainPath:
         mean_log = time_average(lambda times: np.log((slope * self._model.mean(times) + level) / unit), self._claim)
         return np.array([unit * np.exp(mean_log)])
 
+    def extreme(self, side: int) -> Array:
+        levels = side * self._model.mean(np.array(self._claim.dates or self._turning_times))
+        return np.array([side * np.max(levels)])
+
+    def quadratic_variation(self) -> Array:
+        falls = ((amount, self.at(time)) for time, amount in self._claim.cash_dividends)
+        return sum((np.log1p(amount / after) ** 2 for amount, after in falls), np.zeros(1))
+
     def final_yield(self, tenor: float) -> Array:
         slope, level = self._zero_yield(tenor)
         return slope * self.final + level
@@ -73,20 +84,28 @@ class CertainPath:
         return model.level_dynamics.zero_yield(tenor)
 
     @cached_property
+    def _turning_times(self) -> list[float]:
+        """The times between which the path moves in one direction. An ex-date has one just before it too."""
+        claim = self._claim
+        before_dividends = (max(time - JUST_BEFORE, 0.0) for time, _ in claim.cash_dividends)
+        knots = claim.curves.knots(claim.maturity) if claim.curves else []
+        return sorted({0.0, *claim.events, *before_dividends, *knots})
+
+    @cached_property
     def _first_hit(self) -> tuple[float, float]:
         """The time at which a barrier is first hit, which is infinite if none is, and the rebate that is then paid."""
-        hits = [(self._hitting_time(barrier), barrier.rebate) for barrier in self._claim.barriers]
-        return min([(np.inf, 0.0), *(hit for hit in hits if hit[0] < np.inf)])
+        hits = [(self._hitting_time(barrier), barrier) for barrier in self._claim.barriers]
+        time, barrier = min(hits, default=(np.inf, None))
+        if barrier is None or time == np.inf:
+            return np.inf, 0.0
+        return time, barrier.rebate + barrier.rebate_units * float(self._model.mean(time))
 
     def _hitting_time(self, barrier: Boundary) -> float:
-        claim = self._claim
-        times = list(claim.dates)
-        if barrier.continuous:  # Between the knots of the curves, a certain path moves in one direction.
-            times = [*(claim.curves.knots(claim.maturity) if claim.curves else []), claim.maturity]
+        times = list(filter(barrier.is_watched, self._turning_times) if barrier.continuous else self._claim.dates)
         late = next((time for time in times if barrier.is_reached(self._model.mean(time))), np.inf)
         if late == np.inf or not barrier.continuous:
             return late
-        early = 0.0
+        early = barrier.start
         for _ in range(_BISECTIONS):
             middle = (early + late) / 2
             if barrier.is_reached(self._model.mean(middle)):

@@ -1,23 +1,19 @@
 """Products that a barrier knocks out or in."""
 
-import math
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Any, Literal
 
 from quant.errors import InputError
-from quant.fields import NonNegative, SignedLevel, SignedStrike, replace_unchecked
+from quant.fields import NonNegative, SignedLevel, SignedStrike
 from quant.products.base import SIDES, Option
-from quant.products.claims import NOTHING, Boundary, European, KnockIn, KnockOut, MovingKnockOut, Payoff
+from quant.products.claims import NOTHING, Boundary, European, KnockOut, MovingKnockOut, Payoff
 from quant.products.decomposition import Decomposition
-from quant.products.history import History
-from quant.products.schedule import Observed
+from quant.products.monitored import Monitored
 
 
 @dataclass(frozen=True, kw_only=True)
-class BarrierProduct(Observed):
-    """The terms and the contract logic that products with one barrier share."""
-
-    watches_every_fixing = True
+class BarrierProduct(Monitored):
+    """The base of a product with one barrier."""
 
     barrier_type: Literal["down_out", "down_in", "up_out", "up_in"]
     barrier: SignedLevel
@@ -33,67 +29,11 @@ class BarrierProduct(Observed):
         return self.barrier_type.endswith("_in")
 
     @property
-    def is_monitored(self) -> bool:
-        """Whether the barrier is still monitored, today or later."""
-        return not self.observation_dates or self.observation_dates[-1] > 0
+    def _boundaries(self) -> dict[str, Boundary]:
+        return {"barrier": Boundary(self.barrier, self.side)}
 
-    @property
-    def _boundary(self) -> Boundary:
-        return Boundary(self.barrier, self.side)
-
-    @property
-    def _breached_in_the_past(self) -> bool:
-        return any(map(self._boundary.is_reached, self.past_fixings or ()))
-
-    def breached(self, spot: float) -> bool:
-        """Return whether a past fixing or this spot has breached the barrier."""
-        return self._breached_in_the_past or (self.is_monitored and self._boundary.is_reached(spot))
-
-    def room_for_spot(self, spot: float) -> tuple[float, float]:
-        """Return how far the spot can fall and rise before it reaches a barrier that is still live."""
-        if not self.is_monitored or self.breached(spot):
-            return math.inf, math.inf
-        distance = abs(self.barrier - spot)
-        return (math.inf, distance) if self.side > 0 else (distance, math.inf)
-
-    def with_past_of(self, original: Self, old_spot: float, new_spot: float) -> Self:
-        """Return this shifted product, with its barrier moved to the new spot if that keeps an earlier breach."""
-        if not original.breached(old_spot) or self.breached(new_spot):
-            return self
-        if self.past_fixings:  # The past fixings must stay at or beyond the barrier too.
-            return replace_unchecked(self, barrier=new_spot, past_fixings=(new_spot,) * len(self.past_fixings))
-        return replace_unchecked(self, barrier=new_spot)
-
-    def across(self, history: History) -> tuple[Self, float]:
-        """Return the contract on a later day. A rebate that has become due stays in its price."""
-        if self.future_dates is not None:
-            return self._with_new_fixings(history), 0.0
-        later, _ = super().across(history)
-        return replace_unchecked(later, past_fixings=(*(self.past_fixings or ()), *history.known_levels) or None), 0.0
-
-    def _is_breached(self, parts: Decomposition) -> bool:
-        """Return whether a past fixing or today's spot has breached the barrier."""
-        return self._breached_in_the_past or (self.is_monitored and parts.has_reached(self._boundary))
-
-    def _add_flat_barrier(self, parts: Decomposition, payoff: Payoff, rebate: float) -> None:
-        """Add a payoff at maturity that the barrier knocks out or in, and the rebate that is paid in its place."""
-        if self._is_breached(parts):
-            if self.knocks_in:
-                parts.add(European(payoff, self.maturity))
-            else:
-                parts.add_known(rebate)
-        elif not self.is_monitored:  # The trade has survived its last observation date.
-            parts.add(European(Payoff(0.0, rebate) if self.knocks_in else payoff, self.maturity))
-        else:
-            parts.add(self._live_claim(payoff, rebate))
-
-    def _live_claim(self, payoff: Payoff, rebate: float) -> KnockOut | KnockIn:
-        """Return the claim for a barrier that is still monitored and has not been breached."""
-        observations, times = self.claim_schedule()
-        terms = payoff, self.maturity, self.barrier, self.side, observations
-        if self.knocks_in:  # It is the vanilla, less a knock-out that gives up the rebate if it survives.
-            return KnockIn(payoff, self.maturity, KnockOut(*terms, bonus=-rebate, times=times))
-        return KnockOut(*terms, rebate=rebate, times=times)
+    def _knock_out(self, payoff: Payoff, **terms: Any) -> KnockOut:
+        return KnockOut(payoff, self.maturity, self.barrier, self.side, **terms)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,6 +61,9 @@ class Barrier(BarrierProduct):
         The dates in years from today, in order. A date of 0 or less is in the past.
     past_fixings : sequence of float, optional
         The value that was observed on each date in the past.
+    window_start, window_end : float, optional
+        The first and the last time at which the barrier is monitored, in years from today. They may be in the past. By
+        default the window is the whole life of the trade.
     barrier_shape : {"flat", "moving"}, default "flat"
         A "moving" barrier is that of [1]_, equation 16. It moves with the volatility, and equals `barrier` today and at
         maturity. It needs the model `Hypergeometric` or `HullWhiteSV`, continuous monitoring and no rebate.
@@ -169,8 +112,11 @@ class Barrier(BarrierProduct):
 
     def _add_moving_barrier(self, parts: Decomposition, payoff: Payoff) -> None:
         """Add the knock-out at the moving barrier. A knock-in is the vanilla less that knock-out."""
-        if self.future_dates or self.rebate or not parts.has_log_volatility:
-            advice = "it needs the hypergeometric or hull_white_sv model, continuous monitoring and no rebate"
+        has_window = self.window_start is not None or self.window_end is not None
+        if self.future_dates or self.rebate or has_window or not parts.has_log_volatility:
+            advice = (
+                "it needs the hypergeometric or hull_white_sv model, continuous monitoring, no window and no rebate"
+            )
             raise InputError("barrier_shape", "moving", advice)
         knock_out = MovingKnockOut(payoff, self.maturity, self.barrier, self.side)
         parts.add(European(payoff if self.knocks_in else NOTHING, self.maturity))
@@ -179,7 +125,7 @@ class Barrier(BarrierProduct):
 
 @dataclass(frozen=True, kw_only=True)
 class DigitalBarrier(BarrierProduct):
-    """A no-touch or a one-touch option that pays at maturity. It has no strike.
+    """A no-touch or a one-touch option. It has no strike.
 
     Parameters
     ----------
@@ -190,7 +136,9 @@ class DigitalBarrier(BarrierProduct):
     maturity : float
         The time left, in years, from 0 to 200. At 0 the price is the payoff.
     payout : {"cash", "asset"}, default "cash"
-        Whether the option pays 1, or the asset's price at maturity.
+        Whether the option pays 1, or the asset's price.
+    pay_at : {"maturity", "hit"}, default "maturity"
+        When a one-touch pays.
     observations : int, optional
         The number of equally spaced dates that are still to come, from 1 to 10,000. The last is at maturity, and none
         is today. With neither this nor `observation_dates`, the barrier is monitored continuously.
@@ -198,6 +146,9 @@ class DigitalBarrier(BarrierProduct):
         The dates in years from today, in order. A date of 0 or less is in the past.
     past_fixings : sequence of float, optional
         The value that was observed on each date in the past.
+    window_start, window_end : float, optional
+        The first and the last time at which the barrier is monitored, in years from today. They may be in the past. By
+        default the window is the whole life of the trade.
 
     Notes
     -----
@@ -220,6 +171,7 @@ class DigitalBarrier(BarrierProduct):
     allows_negative_levels = True
 
     payout: Literal["cash", "asset"] = "cash"
+    pay_at: Literal["maturity", "hit"] = "maturity"
 
     @property
     def pays_cash(self) -> bool:
@@ -228,4 +180,7 @@ class DigitalBarrier(BarrierProduct):
 
     def decompose(self, parts: Decomposition) -> None:
         """Add the knock-out or the knock-in, or what is left of it after a breach."""
-        self._add_flat_barrier(parts, Payoff.digital(self.payout), rebate=0.0)
+        if self.pay_at == "hit":
+            self._add_payment_at_hit(parts, self.payout)
+        else:
+            self._add_flat_barrier(parts, Payoff.digital(self.payout), rebate=0.0)

@@ -70,6 +70,12 @@ class Product(Record):
     watches_every_fixing: ClassVar[bool] = False
     """Whether, with no dates, it takes the lowest and the highest fixing since its start as its `past_fixings`."""
 
+    fixes_on_start: ClassVar[bool] = False
+    """Whether a schedule begins with a fixing on its start date."""
+
+    plain_numbers: ClassVar[tuple[str, ...]] = ()
+    """The fields that are named like a strike or a barrier, but are not in the units of the spot."""
+
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         if "name" in vars(cls):
@@ -97,6 +103,11 @@ class Product(Record):
     def coming_dates(self) -> tuple[float, ...]:
         """The fixings that are still to come, in years. A product that looks only at its maturity has none."""
         return (self.next_date,) if self.next_date < self.maturity else ()
+
+    @property
+    def early_call(self) -> tuple[float, tuple[float, ...], float] | None:
+        """For a note: the level at or above which it is called, its dates to come, and the time left if it never is."""
+        return None
 
     def after(self, years: float, level: float) -> Self:
         """Return the same contract a little later, before its `next_date`. Theta is computed from it.

@@ -32,6 +32,17 @@ class Decomposition(Protocol):
         """Today's spot or short rate. A product that reads it is decomposed again for each Greek."""
 
     @property
+    def todays_fixing(self) -> float:
+        """Today's spot, for a product whose `with_past_of` keeps it fixed when Greeks and scenarios move the spot."""
+
+    @property
+    def has_continuous_paths(self) -> bool:
+        """Whether the underlying has no jumps and no cash dividends, so that it touches each level that it passes."""
+
+    def is_never_exercised_early(self, side: int, maturity: float) -> bool:
+        """Return whether a call (side 1) or a put (side -1) is known to be always worth more alive than exercised."""
+
+    @property
     def underlying(self) -> Literal["asset", "rate"]:
         """The kind of underlying that the model describes."""
 

@@ -18,6 +18,9 @@ class History(Protocol):
     def known_levels(self) -> tuple[float, ...]:
         """Every value that the underlying is known to have had after the earlier day."""
 
+    def levels_between(self, start: float, end: float) -> tuple[float, ...]:
+        """Return those of the `known_levels` whose times are from `start` to `end`, in order of time."""
+
     def fixing(self, time: float) -> float:
         """Return the value of the underlying at a time in the stretch, or raise an InputError that names the day."""
 

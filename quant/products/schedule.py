@@ -25,6 +25,13 @@ def check_dates(dates: Times, maturity: float) -> None:
         raise InputError("observation_dates", dates[-1], f"a date must not be after maturity = {maturity:.15g}")
 
 
+def check_count(observations: int | None, future: int) -> None:
+    """Raise InputError if a number of observations contradicts the number of listed dates that are still to come."""
+    if observations not in (None, future):
+        advice = f"it must be empty, or the number of observation_dates to come, {future}"
+        raise InputError("observations", observations, advice)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Observed(Product):
     """The base of a product that observes its underlying, continuously or on dates.
@@ -61,9 +68,7 @@ class Observed(Product):
         if past != len(self.past_fixings or ()):
             advice = f"there must be one value for each of the {past} observation_dates that are today or past"
             raise InputError("past_fixings", self.past_fixings, advice)
-        if self.observations not in (None, future):
-            advice = f"it must be empty, or the number of observation_dates to come, {future}"
-            raise InputError("observations", self.observations, advice)
+        check_count(self.observations, future)
 
     @property
     def future_dates(self) -> Times | None:

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from quant.errors import InputError, one_of
-from quant.fields import Accepts, Bounds, Choices, Duration, Listed, Time
+from quant.fields import ANY_TIME, Accepts, Bounds, Choices, Duration, Listed, Payments, Time
 from quant.market.dates import checked_day_count, year_fraction
 from quant.tables.dates import read_date, read_time
 from quant.tables.notation import (
@@ -296,7 +296,27 @@ def typed(
     if isinstance(accepts, Listed):
         members = items(field, value, notation)
         return accepts.check(field, [number_or_years(field, member, accepts.each, notation) for member in members])
+    if isinstance(accepts, Payments):
+        return accepts.check(field, _payments(field, value, notation))
     return accepts.check(field, number_or_years(field, value, accepts, notation))
+
+
+def _payments(field: str, value: object, notation: Notation) -> list[tuple[float, float]]:
+    """Return the pairs of a list such as `0.25:1.5 0.75:1.5`. Each time may be a date or a tenor."""
+    if is_plain_number(value) and number(field, value, notation) == 0:
+        return []
+    pairs: list[Any] = list(value) if isinstance(value, (list, tuple)) else [value]
+    if isinstance(value, Mapping):
+        pairs = list(value.items())
+    elif isinstance(value, str):
+        text = re.sub(r":([^\s:;|,]+),(?=[^\s:;|,]+:)", r":\1 ", plain_text(value))  # That comma is no decimal mark.
+        members = re.findall(r"[^:]+:\s*[^\s:;|]+|[^:]+$|:", text.strip(" ;|,\n"))
+        pairs = [member.strip(" ;|,\n").split(":") for member in members]
+    if not all(isinstance(pair, (list, tuple)) and len(pair) == 2 for pair in pairs):
+        raise InputError(field, value, f"it {Payments.advice}, or with dates as the times")
+    if re.search("%|bp", str(value), re.IGNORECASE):
+        raise InputError(field, value, "each amount is money: give a share of the spot as a yield, under dividend")
+    return [(years(field, time, notation, ANY_TIME), number(field, amount, notation)) for time, amount in pairs]
 
 
 def number_or_years(field: str, value: object, accepts: Accepts | None, notation: Notation) -> float:

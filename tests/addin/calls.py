@@ -86,6 +86,42 @@ def family_calls():
     return [par, *((name, values, [[price(model, trade).price]]) for name, values, model, trade in cases)]
 
 
+def equity_calls():
+    """One call of each function that takes any model, with every argument of its product given."""
+    model, text = q.BlackScholes(spot=100, rate=0.03, dividend=0.01, vol=0.2), "black_scholes vol=0.2"
+    paying, paid = replace(model, cash_dividends=[(0.5, 1.5)]), (2, 0.03, 0.01, "0.5:1.5")
+    put, corridor = {"option": "put", "strike": 95, "maturity": 2}, {"lower_barrier": 70, "upper_barrier": 130}
+    window = {"window_start": 0.25, "window_end": 1.5}
+    touch = {"maturity": 2, "payout": "asset", "pay_at": "hit", "observations": 8, **window}
+    note = q.Autocallable(
+        strike=98, trigger=102, coupon=0.02, coupon_barrier=80, barrier=60, maturity=2, observations=4, memory=True
+    )
+    cases = [
+        ("DQ_OPTION", ("put", "bermudan", 100, 95, *paid, 4), paying,
+         q.Vanilla(**put, exercise="bermudan", observations=4)),
+        ("DQ_BARRIER", ("put", "down_out", 100, 95, 70, *paid, 1, 8, 0.25, 1.5), paying,
+         q.Barrier(**put, barrier_type="down_out", barrier=70, rebate=1, observations=8, **window)),
+        ("DQ_TOUCH", ("up_in", 100, 130, *paid, "asset", "hit", 8, 0.25, 1.5), paying,
+         q.DigitalBarrier(barrier_type="up_in", barrier=130, **touch)),
+        ("DQ_DOUBLE_BARRIER", ("put", "knock_in", 100, 95, 70, 130, *paid, 1, 8, 0.25, 1.5), paying,
+         q.DoubleBarrier(**put, barrier_type="knock_in", **corridor, rebate=1, observations=8, **window)),
+        ("DQ_DOUBLE_TOUCH", ("knock_in", 100, 70, 130, *paid, "asset", "hit", 8, 0.25, 1.5), paying,
+         q.DoubleDigitalBarrier(barrier_type="knock_in", **corridor, **touch)),
+        ("DQ_LOOKBACK", ("put", 100, 95, *paid[:3], None, "fixed", 92, 4), model,
+         q.Lookback(**put, running_extreme=92, observations=4)),
+        ("DQ_FORWARD_START", ("put", 100, 0.9, -0.5, *paid, 104), paying,
+         q.ForwardStart(option="put", strike=0.9, start=-0.5, maturity=2, start_fixing=104)),
+        ("DQ_VARIANCE_SWAP", (100, 0.18, *paid[:3], None, 4, 0.5, 0.3), model,
+         q.VarianceSwap(strike=0.18, maturity=2, observations=4, elapsed=0.5, realised_vol=0.3)),
+        ("DQ_AUTOCALLABLE", (100, 98, 102, 0.02, 80, 60, 2, 0.03, 4, "yes", *paid[2:]), paying, note),
+    ]  # fmt: skip
+    life = (*cases[-1][1], None, None, None, "expected_life")
+    return [
+        *((name, (text, *values), [[price(own, trade).price]]) for name, values, own, trade in cases),
+        ("DQ_AUTOCALLABLE", (text, *life), [[round(price(paying, note).life.expected_life, 3)]]),
+    ]
+
+
 def desk_calls():
     """Greeks, scenarios, volatilities, curves and dates."""
     bond, put = Bond(maturity=2), q.Vanilla(option="put", strike=95, maturity=2)
@@ -177,6 +213,7 @@ def calls():
     start, steering = (HESTON_TEXT, "call", "down_out"), (None,) * 5
     return [
         *family_calls(),
+        *equity_calls(),
         *desk_calls(),
         *report_calls(),
         ("SV_BARRIER", (HESTON_TEXT, *DOWN_OUT_ARGUMENTS), [[barrier()]]),

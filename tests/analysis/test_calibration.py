@@ -168,7 +168,7 @@ def test_one_maturity_does_not_pin_down_mean_reversion():
 def test_a_flat_smile_says_nothing_of_rho_and_a_bound_is_reported():
     assert "rho" in calibrate(quotes_of(quant.BlackScholes(**MARKET, vol=0.2)), "heston").loose
     fit = calibrate(quotes_of(HESTON, [0.1]), "cev")  # a skew steeper than any elasticity gives
-    assert fit.loose == ["elasticity"] and "elasticity = 0 is at a bound" in fit.message
+    assert fit.loose == ["elasticity"] and "elasticity = -4 is at a bound" in fit.message
 
 
 def test_fewer_quotes_than_parameters_and_no_parameter_at_all():
@@ -226,7 +226,7 @@ def own_models():
 
     @dataclass(frozen=True, kw_only=True)
     class Bates(TradedAsset):
-        name = "bates"
+        name = "own_bates"
         v0: NonNegative
         xi: NonNegative
         lean: Correlation
@@ -242,7 +242,7 @@ def own_models():
         Index(spot=100, rate=0.03, growth=0.05, level=0.04, xi=0.3, rho=-0.4),
         Bates(**MARKET, v0=0.03, xi=0.5, lean=-0.6, crashes=0.4),
     )
-    del MODELS["index"], MODELS["bates"]
+    del MODELS["index"], MODELS["own_bates"]
 
 
 def test_a_new_model_is_calibrated_with_no_edit(own_models):

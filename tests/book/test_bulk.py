@@ -85,7 +85,7 @@ def test_shared_models_in_texts_and_in_a_table(monkeypatch):
     for seed in range(3 * len(PAIRS)):
         row = plain_row(seed)
         names = fields_of(MODELS[row["model"]])
-        given = {name: row.pop(name) for name in names if row[name] is not None and random.random() < 0.9}
+        given = {name: row.pop(name) for name in names if row.get(name) is not None and random.random() < 0.9}
         text = " ".join([row["model"], *(f"{name}={value}" for name, value in given.items())])
         table.append(
             spoilt({"model": row["model"]} | given, random) if seed % 5 == 0 else {"model": row["model"]} | given

@@ -46,7 +46,7 @@ def test_a_row_may_hold_two_models_parameters_and_a_borrowed_one_gets_a_warning(
         (moved("ACME", rate=None), "rate is missing"),
         (moved("ACME", rate="usd"), "rate = 'usd'"),
         (moved("ACME", spot="#N/A"), "spot = '#N/A'"),
-        (moved("ACME", cash_dividends="0.5:1"), "cash_dividends"),
+        (moved("ACME", cash_dividends="0.5"), "cash_dividends"),
     ],
 )
 def test_a_faulty_underlying_fails_its_own_trades_and_no_others(market, words):

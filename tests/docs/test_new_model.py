@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+import quant
 from tests.cases import ROOT
 
 SOURCE = re.search(r"(?s)```python\n(.*?)```", (ROOT / "docs" / "new-model.md").read_text())[1]
@@ -33,7 +34,17 @@ def test_a_file_among_the_models_is_all_that_it_takes(tmp_path):
     assert_priced_in_a_cell_and_a_book(tmp_path)
 
 
-def assert_priced_in_a_cell_and_a_book(tmp_path):
+def test_a_users_model_wins_over_the_built_in_one_of_its_name(tmp_path):
+    (tmp_path / "deskquant_plugins").mkdir()
+    without_jumps = SOURCE.replace("Jumps(self.jump_rate,", "Jumps(1e-30 * self.jump_rate,")
+    (tmp_path / "deskquant_plugins" / "bates.py").write_text(without_jumps)
+    heston = quant.Heston(spot=100, rate=0.03, dividend=0.01, v0=0.04, kappa=2, theta=0.05, xi=0.4, rho=-0.6)
+    assert_priced_in_a_cell_and_a_book(
+        tmp_path, quant.price(heston, quant.Vanilla(option="put", strike=95, maturity=1)).price
+    )
+
+
+def assert_priced_in_a_cell_and_a_book(tmp_path, expected=6.305674346919):  # QuantLib's price
     (tmp_path / "book.csv").write_text(
         "model,product,option,spot,strike,maturity,rate,dividend,v0,kappa,theta,xi,rho,jump_rate,jump_mean,jump_vol\n"
         "bates,vanilla,put,100,95,1,0.03,0.01,0.04,2,0.05,0.4,-0.6,0.5,-0.1,0.15\n"
@@ -41,4 +52,4 @@ def assert_priced_in_a_cell_and_a_book(tmp_path):
     done = subprocess.run([sys.executable, "-c", USE], cwd=tmp_path, capture_output=True, text=True)
     in_a_cell, _, row = done.stdout.splitlines()
     assert len(SOURCE.splitlines()) <= 50
-    assert float(in_a_cell) == float(row.split(",")[16]) == pytest.approx(6.305674346919, abs=1e-9)  # QuantLib's
+    assert float(in_a_cell) == float(row.split(",")[16]) == pytest.approx(expected, abs=1e-9)

@@ -9,12 +9,12 @@ from pytest import approx
 
 import quant
 from quant.products import European, Payoff, Product
-from tests.trades import PAIRS, random_trade, with_dates
+from tests.trades import EQUITY_PAIRS, PAIRS, random_trade, with_dates
 
 N = NormalDist()
 FUTURE = quant.Bachelier(forward=-3, rate=0.04, vol=40)
 RATES = quant.Vasicek(r0=-0.005, kappa=0.3, theta=0.01, sigma=0.008)
-NEW_PAIRS = [pair for pair in PAIRS if pair[0] in ("bachelier", "vasicek")]
+NEW_PAIRS = [pair for pair in PAIRS if pair[0] in ("bachelier", "vasicek") and pair not in EQUITY_PAIRS]
 
 
 def test_bacheliers_formula_and_its_greeks():

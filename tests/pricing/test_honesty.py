@@ -6,20 +6,24 @@ import pandas as pd
 import pytest
 
 import quant
-from tests.honesty import examine, failures, summary
-from tests.trades import PAIRS
+from tests.honesty import examine_trade, failures, summary
+from tests.trades import BASIC_PAIRS, EQUITY_PAIRS, PAIRS, random_trade
 
 # These cover every second pair of model and product.
-SEEDS = range(5000, 5000 + len(PAIRS), 2)
+TRADES = [
+    (pairs[seed % len(pairs)], seed)
+    for pairs in (BASIC_PAIRS, EQUITY_PAIRS)
+    for seed in range(5000, 5000 + len(pairs), 2)
+]
 
 
-def comparisons_of(seeds):
-    return pd.DataFrame([comparison for seed in seeds for comparison in examine(seed)])
+def comparisons_of(trades):
+    return pd.DataFrame([each for pair, seed in trades for each in examine_trade(*random_trade(*pair, seed), seed)])
 
 
 @pytest.fixture(scope="module")
 def comparisons():
-    return comparisons_of(SEEDS)
+    return comparisons_of(TRADES)
 
 
 def test_the_slice_meets_the_benchmarks_pass_mark(comparisons):
@@ -48,7 +52,7 @@ def test_a_biased_method_fails(monkeypatch):
         return result
 
     monkeypatch.setattr(quant, "price", biased_price)
-    assert failures(comparisons_of([PAIRS.index(("black_scholes", "vanilla"))]))
+    assert failures(comparisons_of([(("black_scholes", "vanilla"), 0)]))
 
 
 def test_the_error_holds_where_a_strong_correlation_stalls_the_grid():

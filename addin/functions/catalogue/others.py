@@ -145,12 +145,14 @@ _ON_TRADES = [
     ),
 ]
 
+_QUOTED_EXERCISE = Argument("exercise", "The style of the option: european (the default) or american.", never_zero=True)
+
 _ON_QUOTES = [
     Function(
         "DQ_IMPLIED_VOL",
-        "Returns the Black-Scholes implied volatility of a European option, from its market price.",
+        "Returns the Black-Scholes implied volatility of a European or American option, from its market price.",
         [Argument("market_price", "The market price of the option."), a.OPTION, a.SPOT, a.STRIKE, a.MATURITY, a.RATE],
-        [a.DIVIDEND, a.VALUE_OR_MESSAGE, *a.DATES_AND_CURVES],
+        [a.DIVIDEND, a.VALUE_OR_MESSAGE, *a.DATES_AND_CURVES, _QUOTED_EXERCISE],
         volatility.implied_vol,
     ),
     Function(

@@ -92,7 +92,7 @@ def _asset_hints(summary: MarketSummary, factor_is_volatility: bool) -> dict[str
         "theta": theta,
         "xi": Hint(xi_starts, scale=0.1, low=0.0, high=20.0, size=0.2),
         "rho": Hint((0.6 * skew, 0.2 * skew), scale=1.0, low=-0.999, high=0.999, size=0.5),
-        "elasticity": Hint((1 + 0.5 * skew, 1 + 0.1 * skew), scale=1.0, low=0.0, high=2.0, size=0.5),
+        "elasticity": Hint((1 + 0.5 * skew, 1 + 0.1 * skew), scale=1.0, low=-4.0, high=2.0, size=0.5),
         "jump_rate": Hint((0.5, 3.0, 0.1), scale=0.05, low=0.0, high=100.0, size=0.2, searches=4),
         "jump_mean": Hint((0.1 * skew, 0.3 * skew, -0.03 * skew), scale=0.3, low=-3.0, high=2.0, size=0.1),
         "jump_vol": Hint((0.15, 0.05, 0.3), scale=0.15, low=0.0, high=2.0, size=0.1, power=2),

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from quant.analysis.calibration.hints import Hint, MarketSummary, hint_for, hints_by_name
 from quant.analysis.calibration.targets import Parameters
 from quant.errors import InputError, one_of
-from quant.fields import Bounds, fields_of
+from quant.fields import Bounds, Payments, fields_of
 from quant.models import Model
 from quant.models.base import RateModel
 from quant.numerics import Array
@@ -115,6 +115,9 @@ def _free_parameters(model_class: type[Model], fixed: Parameters, summary: Marke
     for name, value in fixed.items():
         if name not in fields:
             raise InputError(name, value, f"a parameter of {model_class.name} {one_of(fields, name)}")
+    if isinstance(getattr(fields.get("cash_dividends"), "accepts", None), Payments) and "cash_dividends" in fixed:
+        advice = "a fit takes the dividends only as a yield, or through the forwards: give those, or a chain"
+        raise InputError("cash_dividends", fixed["cash_dividends"], advice)
     named = hints_by_name(model_class, summary)
     hints = {}
     for name, field in fields.items():

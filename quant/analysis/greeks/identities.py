@@ -72,6 +72,8 @@ def theta_weights(part: Part) -> ThetaWeights | None:
     model = part.factors.model
     if not part.holdings or part.is_simulated:  # A simulation's gamma is too noisy.
         return None
+    if any(claim.is_american for claim in part.factors.claims):  # The equation does not hold where it is exercised.
+        return None
     if capabilities.is_short_rate(model) and model.curved:  # CIR++ is fitted to its curve again for each r0.
         return None
     today = model.flat(0.0)
@@ -95,7 +97,7 @@ def rho_weights(part: Part) -> RhoWeights | None:
         return None
     maturities = np.array([[claim.maturity] for claim in claims])
     if isinstance(model, TradedAsset) and not is_future(model):
-        all_european = all(isinstance(claim, European) for claim in claims)
+        all_european = all(isinstance(claim, European) and not claim.cash_dividends for claim in claims)
         return RhoWeights(-maturities, maturities * model.spot) if all_european else None
     if any(claim.may_pay_early for claim in claims):
         return None

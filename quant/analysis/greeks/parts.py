@@ -74,7 +74,7 @@ class Part(ABC):
     def _nearby_position(self, model: Model, product: Product) -> Position | None:
         """Return the position of a nearby trade, or None unless its parts correspond to today's."""
         today = self.solved.position
-        moved = position_of(model, product, self.options.method)
+        moved = position_of(model, product, self.options.method, like=today)
         if (len(moved.known), len(moved.legs)) != (len(today.known), len(today.legs)):
             return None
         elapsed = self.factors.product.maturity - product.maturity
@@ -195,7 +195,8 @@ class LiveClaims(Part):
     def _nearby_holdings(self, model: Model, product: Product) -> list[Holding]:
         """Return the claims of a nearby trade, or none if a solver would not treat them as it treated today's."""
         today = self.solved.position
-        if product is self.factors.product and not (model.curved or today.reads_level or today.reads_parameters):
+        is_flat = not (model.curved or model.has_cash_dividends)
+        if product is self.factors.product and is_flat and not (today.reads_level or today.reads_parameters):
             holdings = [Holding(weight, model, claim) for weight, _, claim in self.holdings]
             if capabilities.is_asset(model) and model.spot != today.flat_model.today:
                 return holdings  # No solver accepts or refuses a claim by its spot.

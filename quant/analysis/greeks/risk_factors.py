@@ -77,7 +77,7 @@ class RiskFactors:
         below, above = product.room_for_spot(spot)
         if not isinstance(self.dynamics, Gaussian):
             below = min(below, spot)
-        for barrier in (barrier for claim in self.claims for barrier in claim.barriers if barrier.continuous):
+        for barrier in (barrier for claim in self.claims for barrier in claim.barriers if barrier.is_watched(0.0)):
             if barrier.side > 0:
                 above = min(above, barrier.level - spot)
             else:
@@ -107,14 +107,13 @@ class RiskFactors:
         model = self.model
         product = self.product
         level = product.observed_level(empty_position(model, product.maturity))
-        held = {name: value for name, value in vars(model).items() if isinstance(value, curves.Curve)}
+        held = [value for value in vars(model).values() if isinstance(value, curves.Curve)]
 
         def move(step: float) -> Trade:
-            later = replace_unchecked(model, **{name: curves.rolled(curve, step) for name, curve in held.items()})
-            return later, product.after(step, level)
+            return model.later(step), product.after(step, level)
 
-        knots = (knot for curve in held.values() for knot in curves.knots(curve, math.inf))
-        claim_dates = (claim.dates[0] for claim in self.claims if claim.dates)
+        knots = (knot for curve in held for knot in curves.knots(curve, math.inf))
+        claim_dates = (claim.events[0] for claim in self.claims)
         next_event = min([product.next_date, *knots, *claim_dates])
         return RiskFactor(move, next_event * min(self._share_of_drift(self._drift(self.flat_model)), 1.0), 0.0)
 

@@ -1,5 +1,6 @@
 """Calibration: from a table of quotes to a row of a Models table."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -15,7 +16,7 @@ from quant.book.curve_layouts import CurveList, curve_list
 from quant.book.curves import NO_CURVES, CurvesTable
 from quant.book.layout import BookLayout
 from quant.book.model_spec import ModelSpec, from_pairs, from_text
-from quant.book.quotes.conversion import vols_to_prices
+from quant.book.quotes.conversion import vols_to_prices, with_premiums_of
 from quant.book.quotes.entries import Entry, QuoteReader
 from quant.book.quotes.finding import find_quotes
 from quant.book.quotes.listed import ABOUT_QUOTES, Request
@@ -37,6 +38,11 @@ from quant.tables.evidence import Evidence
 from quant.tables.files.limits import HEAD_ROWS
 from quant.tables.finder import has_headers
 from quant.tables.layout import Row
+
+# An American quote's volatility comes from Black-Scholes at first. A fit is then repeated with what early exercise is
+# worth under the fitted model, unless so many grids would take too long. Both numbers are choices.
+_AMERICAN_ROUNDS = 2
+_MOST_AMERICANS = 200
 
 
 def calibrate(
@@ -60,6 +66,7 @@ def calibrate(
     delta_type: str | None = None,
     atm_type: str | None = None,
     strangle: str | None = None,
+    exercise: str | None = None,
 ) -> Calibration:
     """Fit a model to option quotes or to zero rates, by weighted least squares.
 
@@ -80,7 +87,7 @@ def calibrate(
         How dates, numbers and headers are read, as in `price_book`.
     progress : callable, optional
         It is called as ``progress(iteration, rmse)`` between iterations. If it raises an exception, the fit ends.
-    spot, rate, maturity, dividend, underlying, delta_type, atm_type, strangle : optional
+    spot, rate, maturity, dividend, underlying, delta_type, atm_type, strangle, exercise : optional
         What the quotes do not say themselves, as in `read_quotes`.
 
     Returns
@@ -111,7 +118,7 @@ def calibrate(
         valuation_date=valuation_date, day_count=day_count, decimal=decimal, date_order=date_order, columns=columns
     )
     given = {"spot": spot, "rate": rate, "maturity": maturity, "dividend": dividend, "underlying": underlying}
-    given |= {"delta_type": delta_type, "atm_type": atm_type, "strangle": strangle}
+    given |= {"delta_type": delta_type, "atm_type": atm_type, "strangle": strangle, "exercise": exercise}
     pairs = [*named_values(fixed), *((key, value) for key, value in given.items() if value is not None)]
     (headers, *rows), settings, remarks = cells_of(quotes, settings)
     found = calibrate_table(headers, rows, model, pairs, name, settings, curves_of(curves, settings), progress)
@@ -160,6 +167,12 @@ def calibrate_table(
     else:
         raise InputError("model", model_class.name, "it must extend TradedAsset, MeanReverting or RateModel")
     outcome = fit(target, ParameterSpace(model_class, values, target.summary), progress)
+    americans = [entry for entry in used if math.isfinite(entry.american_price)]
+    if americans and issubclass(model_class, TradedAsset) and len(americans) <= _MOST_AMERICANS:
+        for _ in range(_AMERICAN_ROUNDS):
+            with_premiums_of(target.model(outcome.parameters), americans)
+            target = Volatilities(model_class, [entry.quote for entry in used], market)
+            outcome = fit(target, ParameterSpace(model_class, values, target.summary), progress)
     return report(title, target, outcome, quotes, used, fixed_cells)
 
 

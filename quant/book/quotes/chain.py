@@ -10,10 +10,12 @@ from functools import cache
 from itertools import pairwise
 from statistics import median
 
+from quant.analysis.implied import EXERCISE
 from quant.book.quotes.chain_headers import PRICES, Block, ChainLayout, side_of
 from quant.book.quotes.listed import Cleaned, Listed, Request, missing
 from quant.book.quotes.symbols import contract_of
 from quant.book.quotes.titles import section_values, title_values
+from quant.book.vocabulary import typed
 from quant.errors import InputError, PricingError, one_of
 from quant.fields import ANY_TIME
 from quant.market.calendars import Calendar
@@ -103,7 +105,9 @@ class Chain:
             if contract:
                 option.root, option.expiry, option.side, strike, option.is_american, option.in_coins = contract
                 option.strike = strike if "strike" not in cells or option.strike == 1000 * strike else option.strike
-            if "exercise" in cells:
+            if "exercise" in self.shared:
+                option.is_american = typed("exercise", self.shared["exercise"], EXERCISE) == "american"
+            elif "exercise" in cells:
                 option.is_american = coerce.label(cells["exercise"]).startswith("a")
             if not option.strike > 0:
                 option.drop("unreadable: it has no strike above 0")

@@ -16,6 +16,7 @@ from quant.analysis import parity
 from quant.analysis.black import BlackOptions
 from quant.book.quotes.chain import Chain
 from quant.book.quotes.chain_headers import ChainLayout
+from quant.book.quotes.early_exercise import remove_premiums
 from quant.book.quotes.forwards import Forwards, by_maturity, pairs_of
 from quant.book.quotes.listed import Cleaned, Listed, Request, missing
 from quant.errors import PricingError
@@ -55,11 +56,10 @@ def clean_chain(cells: Sequence[Row], layout: ChainLayout, request: Request) -> 
     _drop_duplicates(found.kept)
     require_some(found)
     _match_units(chain)
-    if Forwards(chain).is_american:
-        found.warnings.append(
-            "these options are American, and are read as European: that is close for those out of the money, which are "
-            "the ones kept, but it makes the volatilities of long puts a little too high"
-        )
+    Forwards(chain)
+    if source != "implied_vol" and any(option.is_american for option in found.kept):
+        remove_premiums(found)
+        found.notes.append("these options are American, so the value of early exercise is taken out of their prices")
     for t, options in by_maturity(found.kept).items():
         expiry = found.expiries[t]
         strikes = np.array([option.strike for option in options])

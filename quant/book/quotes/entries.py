@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from quant.analysis.calibration.options import Market
 from quant.analysis.calibration.targets import Quote
+from quant.analysis.implied import EXERCISE
 from quant.book import vocabulary
 from quant.book.building import build
 from quant.book.curves import CurvesTable
@@ -45,6 +46,7 @@ class Entry:
     quote: Quote = _NO_QUOTE
     market: Market = _NO_MARKET
     measure: str = ""  # what the quote's value is: "implied_vol", "market_price" or "zero_rate"
+    american_price: float = math.nan  # the quoted price, if the option is American
     fault: str = ""  # why the row cannot be used
     warnings: list[str] = field(default_factory=list)
 
@@ -164,6 +166,8 @@ class QuoteReader:
         entry.warnings += _doubts(entry, maturity, value)
         strike = _ABOVE_ZERO.check("strike", strike_of(cells["strike"], entry.market.spot, notation))
         entry.quote = Quote(maturity, value, weight, strike, side)
+        exercise = vocabulary.typed("exercise", cells.get("exercise", "european"), EXERCISE)
+        entry.american_price = value if exercise == "american" and entry.measure == "market_price" else math.nan
 
     def _market_at(self, t: float, cells: Mapping[str, object], notation: Notation) -> Market:
         """Return a row's market, in which a forward sets the dividend yield and a discount factor sets the rate."""

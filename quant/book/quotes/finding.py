@@ -18,7 +18,7 @@ from quant.tables.headers import header_matches
 from quant.tables.layout import Row
 from quant.tables.notation import Notation
 
-SHARED = ("spot", "rate", "dividend", "option", "valuation_date", "day_count")
+SHARED = ("spot", "rate", "dividend", "option", "exercise", "valuation_date", "day_count")
 """The values that may be given once, for all the quotes."""
 
 _BY_MATURITY = ("forward", "discount_factor")  # A grid may have a row or a column for each of these too.

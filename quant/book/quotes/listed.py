@@ -11,7 +11,7 @@ from quant.book.settings import Settings
 from quant.errors import InputError
 from quant.market.curves import Rate
 
-ABOUT_QUOTES = ("option", "maturity", "underlying", "delta_type", "atm_type", "strangle")
+ABOUT_QUOTES = ("option", "exercise", "maturity", "underlying", "delta_type", "atm_type", "strangle")
 """The flags that describe a file of quotes, besides the spot and the rates."""
 _NAN = math.nan
 
@@ -34,6 +34,7 @@ class Listed:
     bid: float = _NAN
     ask: float = _NAN
     price: float = _NAN  # the one from which the volatility is implied
+    premium: float = 0.0  # the value of early exercise, which has been taken out of the three prices
     vol: float = _NAN
     bid_vol: float = _NAN
     ask_vol: float = _NAN

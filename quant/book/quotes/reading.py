@@ -93,6 +93,7 @@ def read_quotes(
     maturity: object = None,
     dividend: object = None,
     option: str | None = None,
+    exercise: str | None = None,
     underlying: str | None = None,
     delta_type: str | None = None,
     atm_type: str | None = None,
@@ -121,6 +122,8 @@ def read_quotes(
         The expiry of a file that has only one and does not name it, such as "7D".
     option : {"call", "put"}, optional
         The kind of option, for a file that has only one kind and does not name it.
+    exercise : {"european", "american"}, optional
+        The style of the options, if neither a column nor their symbols say it. The default is European.
     underlying : str, optional
         The one underlying to read, from a file that has several.
     delta_type : {"spot", "forward", "spot_pa", "forward_pa"}, default "spot"
@@ -159,6 +162,7 @@ def read_quotes(
         valuation_date=valuation_date, day_count=day_count, decimal=decimal, date_order=date_order, columns=columns
     )
     given = {"spot": spot, "rate": rate, "maturity": maturity, "dividend": dividend, "option": option}
+    given |= {"exercise": exercise}
     given |= {"underlying": underlying, "delta_type": delta_type, "atm_type": atm_type, "strangle": strangle}
     cells, settings, remarks = cells_of(source, settings)
     request = Request(settings, curves_of(curves, settings), {name: v for name, v in given.items() if v is not None})

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from quant.analysis.calibration.options import Market
-from quant.book.quotes.conversion import prices_to_vols, vols_to_prices, warn_of_other_prices
+from quant.book.quotes.conversion import american_prices_to_vols, prices_to_vols, vols_to_prices, warn_of_other_prices
 from quant.book.quotes.entries import Entry, QuoteReader, without_fault
 from quant.errors import InputError, PricingError, show
 from quant.fields import fields_of
@@ -54,6 +54,12 @@ def option_quotes(reader: QuoteReader, model_class: type[AssetModel]) -> list[En
     if traded:
         prices_to_vols(entries)
     else:
+        for entry in without_fault(entries):
+            if math.isfinite(entry.american_price) and not issubclass(model_class, Future):
+                entry.fault = str(
+                    InputError("exercise", "american", f"{model_class.name} is fitted to European prices")
+                )
+        american_prices_to_vols(entries)
         vols_to_prices(entries)
     for entry in without_fault(entries):
         with entry.recording_fault():

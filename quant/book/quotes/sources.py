@@ -23,7 +23,7 @@ from quant.tables import coerce
 from quant.tables.headers import header_matches
 from quant.tables.layout import Row
 
-FOR_LISTS = ("spot", "rate", "dividend", "forward", "option")
+FOR_LISTS = ("spot", "rate", "dividend", "forward", "option", "exercise")
 """The flags that a plain list or a grid takes."""
 _VENDORS_LARGEST = 4.99  # A volatility from here up is a vendor's mark for none, or is in percent.
 

@@ -28,7 +28,8 @@ def kept_table(found: Cleaned) -> Rows:
     for t, options in by_maturity(found.kept).items():
         _, forward, discount, _, _ = found.expiries[t]
         for each in options:
-            numbers = (found.spot, forward, discount, each.vol, each.weight, each.bid_vol, each.ask_vol, each.price)
+            quoted = each.price + each.premium
+            numbers = (found.spot, forward, discount, each.vol, each.weight, each.bid_vol, each.ask_vol, quoted)
             rows.append([*terms(each), *map(known, numbers), each.label or None])
     used = [place for place in range(len(KEPT)) if any(row[place] is not None for row in rows)]
     return Rows([KEPT[place] for place in used], [[row[place] for place in used] for row in rows])
@@ -37,7 +38,13 @@ def kept_table(found: Cleaned) -> Rows:
 def dropped_table(found: Cleaned) -> Rows:
     """Return the quotes that are dropped, in the order of the file."""
     dropped = (option for option in found.options if option.reason)
-    return Rows(list(DROPPED), [[*terms(each), known(each.bid), known(each.ask), each.reason] for each in dropped])
+    return Rows(
+        list(DROPPED),
+        [
+            [*terms(each), known(each.bid + each.premium), known(each.ask + each.premium), each.reason]
+            for each in dropped
+        ],
+    )
 
 
 def forwards_table(found: Cleaned) -> Rows:

@@ -62,7 +62,7 @@ def _chain_vols(found: Cleaned) -> Rows:
         has_vol = expiry is not None and option.vol > 0 and not option.reason.startswith("no ")
         status = "failed" if not has_vol else "warning" if option.reason else "ok"
         reason = NO_VOLATILITY if not has_vol and option.reason.startswith("in the money") else option.reason
-        market = [known(option.price), *(expiry[1:3] if expiry else (None, None))]
+        market = [known(option.price + option.premium), *(expiry[1:3] if expiry else (None, None))]
         lines.append([*terms(option), *market, option.vol if has_vol else None, status, reason])
     return Rows([*KEPT[:5], "quoted_price", "forward", "discount_factor", *COLUMNS], lines)
 

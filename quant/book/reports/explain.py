@@ -27,7 +27,10 @@ from quant.book.runner import Book
 from quant.book.settings import Settings
 from quant.errors import InputError, PriceWarning, PricingError, WarningKind, show
 from quant.fields import replace_unchecked
+from quant.market import dividends
+from quant.models import Model
 from quant.pricing import Result
+from quant.products import Vanilla
 from quant.tables import coerce
 from quant.tables.layout import Row
 
@@ -38,7 +41,7 @@ PREDICTIONS = (
 )  # fmt: skip
 NUMBERS = ("value_before", "value_after", "paid", "pnl", *STEPS, *PREDICTIONS, "predicted", "unexplained", "error")
 
-_RATES = {"asset": ("rate", "dividend"), "rate": ("rate", "kappa", "theta")}  # by the kind of underlying
+_RATES = {"asset": ("rate", "dividend", "cash_dividends"), "rate": ("rate", "kappa", "theta")}  # by underlying
 _PROBES = (0.5, 2.0)  # multiples of the spot, which show whether a payoff depends on it
 
 
@@ -124,8 +127,17 @@ class _Explanation:
             raise InputError("underlying", report.after.cell(row, "underlying"), advice)
         self.to_base = report.before.to_base(currency), report.after.to_base(currency)
         self.period = Period(self.trade, report.to_date)
+        self.old_model, self.new_model = map(self._with_rolled_dividends, (self.old_model, self.new_model))
         self.fixings = report.after.fixings.of(self.trade.cells.get("underlying"))
         self._results: dict[tuple[object, ...], Result] = {}
+
+    def _with_rolled_dividends(self, model: Model) -> Model:
+        """Count dividends from the earlier day if they have the same times on both, as they do if they are tenors."""
+        paid = vars(model).get("cash_dividends")
+        if not model.has_cash_dividends or paid != vars(self.trade.model).get("cash_dividends"):
+            return model
+        elapsed = self.period.days.time_of(self.period.later_day)
+        return replace_unchecked(model, cash_dividends=dividends.rolled(paid or (), elapsed))
 
     def line(self) -> Line:
         greeks = self.book.measure(exposure, self.trade)
@@ -165,7 +177,8 @@ class _Explanation:
         product = self.trade.product
         old = self.old_model
         observed = observed_level(model, product)
-        still = aged(model, product, self.period.unchanged_path(model.today, observed), old)
+        ex_dividend = at_level(old, old.today - self._gone_ex) if self._gone_ex else old
+        still = aged(model, product, self.period.unchanged_path(model.today, observed), ex_dividend)
         yield still
         level = self._last_level(still)
         new = at_level(self.new_model, level)
@@ -173,9 +186,32 @@ class _Explanation:
         self.warnings += self.fixings.doubts(self.fixings.between(self.period.days.today, self.period.last_day), model)
         moved = aged(model, product, self._path, at_level(old, level))
         yield moved
-        rates = {name: getattr(old, name) for name in _RATES[new.underlying] if name in vars(new) and name in vars(old)}
+        rates = {
+            name: getattr(old, name) for name in _RATES[new.underlying] if hasattr(new, name) and hasattr(old, name)
+        }
         yield moved._replace(model=replace_unchecked(new, **rates))
         yield moved._replace(model=new)
+
+    @property
+    def _gone_ex(self) -> float:
+        """The cash dividends between the two days. The spot's fall by them is counted with the time."""
+        first, last = (
+            sum(amount for time, amount in vars(model)["cash_dividends"] if time > 0)
+            if model.has_cash_dividends
+            else 0.0
+            for model in (self.trade.model, self.old_model)
+        )
+        return first - last if first - last < self.old_model.today else 0.0
+
+    @property
+    def _has_passed_exercise(self) -> bool:
+        """Whether a Bermudan has passed one of its dates, or an American call an ex-date."""
+        product = self.trade.product
+        if not isinstance(product, Vanilla):
+            return False
+        if product.exercise == "american":
+            return product.option == "call" and self._gone_ex > 0
+        return product.next_date < min(self.period.years, product.maturity)
 
     def _last_level(self, still: Aged) -> float:
         """Return the underlying at the end of the period. At expiry that is the day's fixing, if there is one."""
@@ -207,7 +243,7 @@ class _Explanation:
         old = self.old_model
         new = self.new_model
         maturity = self.trade.product.maturity
-        move = new.today - old.today
+        move = new.today - old.today + self._gone_ex
         rhos = {"rate": greeks.rhos, "dividend": greeks.dividend_rhos}
         return {
             "predicted_theta": greeks.theta * self.period.years,
@@ -224,8 +260,8 @@ class _Explanation:
     def _vol_change(self, maturity: float) -> float:
         """Return the change in the implied volatility at the money, with the spot and the rates held fixed."""
         old = self.old_model
-        held = [name for name in ("spot", "r0", *_RATES[old.underlying]) if name in vars(self.new_model)]
-        new = replace_unchecked(self.new_model, **{name: getattr(old, name) for name in held if name in vars(old)})
+        held = [name for name in ("spot", "r0", *_RATES[old.underlying]) if hasattr(self.new_model, name)]
+        new = replace_unchecked(self.new_model, **{name: getattr(old, name) for name in held if hasattr(old, name)})
         if new == old:
             return 0.0
         try:
@@ -246,6 +282,10 @@ class _Explanation:
                 hit_in_words(last.product),
                 f"it was {hit_in_words(last.product)} at its barrier of {last.hit.level:.10g}",
             )
+        if self._gone_ex:
+            yield "ex-dividend", f"the spot's fall by a dividend of {self._gone_ex:.10g} is counted with the time"
+        if self._has_passed_exercise:
+            yield "not exercised", "it is taken not to have been exercised, even if that was best"
         if self.period.expires:
             yield "expired", f"it expired on {self.period.last_day}, and paid {paid + 0.0:.10g} for each unit"
         elif paid:

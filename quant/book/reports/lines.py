@@ -17,6 +17,7 @@ from quant.tables.layout import Row
 Line = dict[str, Any]
 """One line of a report, by the names of its columns. A missing number is None, unless the line has failed."""
 
+_MAIN_TERMS = ("product", "exercise", "option", "strike", "barrier_type", "barrier", "lower_barrier", "upper_barrier")
 LABELS = ("id", "underlying", "portfolio", "description", "currency")
 TEXTS = (*LABELS, "event", "status", "message")  # These columns hold no numbers.
 UNNAMED = "(none)"  # the label of the total of those trades that name no underlying, or no portfolio
@@ -72,8 +73,10 @@ def labels(book: Book, row: Row, number: int) -> Line:
 
 def _description(book: Book, row: Row) -> str:
     """Return a trade's main terms in a few words, such as "call 5000 down_out 4500, 2027-03-19"."""
-    terms = {name: _text(book.cell(row, name)) for name in ("product", "option", "strike", "barrier_type", "barrier")}
+    terms = {name: _text(book.cell(row, name)) for name in _MAIN_TERMS}
     try:
+        if word("exercise", terms["exercise"] or "european") == "european":
+            del terms["exercise"]
         if word("product", terms["product"]) in ("vanilla", "barrier"):  # The other terms already say so.
             del terms["product"]
         day = coerce.date_or_none("maturity", book.cell(row, "maturity"), *book.layout.notation().date_reading)

@@ -71,7 +71,9 @@ class Period:
         points = [(0.0, observed[0]), *(inside.items() if observed == (first, last) else ()), (self.years, observed[1])]
         area = sum((end - start) * (before + after) / 2 for (start, before), (end, after) in pairwise(points))
         mean = area / self.years if self.years else observed[1]
-        return Path(self.years, mean, tuple(known.values()), level_at, self._from_last_day)
+        return Path(
+            self.years, mean, tuple(known.values()), level_at, self._from_last_day, tuple(map(days.time_of, known))
+        )
 
     def _from_last_day(self, time: float) -> float:
         return time - self.years if self.expires else self.days.counted_from(self.later_day, time)

@@ -11,7 +11,8 @@ from quant.book.reports.lines import LABELS, Line, Table, amounts, failure, verd
 from quant.book.reports.period import Days
 from quant.book.runner import Book
 from quant.book.trade import Trade
-from quant.products import Boundary
+from quant.market import dividends
+from quant.products import Boundary, Vanilla
 from quant.tables import coerce
 from quant.tables.layout import Row
 
@@ -40,7 +41,7 @@ class WatchReport:
             trade = book.position(row)
             to_base = book.to_base(book.currency_of(row))
             barriers = [self._barrier(trade, each, to_base) for each in live_barriers(trade.model, trade.product)]
-            return [*barriers, *_coming_dates(trade)]
+            return [*barriers, *self._trigger(trade), *_coming_dates(trade)]
         except Exception as error:  # A failure of one trade must not harm the others.
             return [failure(book, row, error) | {"event": ""}]
 
@@ -67,17 +68,32 @@ class WatchReport:
             "delta_jump": units * (hit.delta - today.delta),
             "delta_at_barrier": units * just_before.delta,
         }
+        if barrier.start > 0:
+            numbers |= dict.fromkeys(("value_jump", "delta_jump", "delta_at_barrier"), math.nan)
         event = hit_in_words(trade.product).replace("knocked", "knocks").replace("hit", "barrier")
         warnings = [*today.result.warnings, *hit.result.warnings, *trade.price_warnings]
         notes = [] if barrier.continuous else ["the barrier is watched only on its dates"]
+        notes += ["its window has not opened, so reaching it today is no hit"] if barrier.start > 0 else []
         return {"event": event, **amounts(numbers), **verdict(warnings, notes)}
+
+    def _trigger(self, trade: Trade) -> Iterator[Line]:
+        """Yield a line for the level at which a note is called, with the chance of that on its next date."""
+        calls = trade.product.early_call
+        life = self.book.price(trade).life if calls and calls[1] else None
+        if calls and life:
+            spot = trade.model.today
+            daily = at_the_money_vol(trade.model, _VOL_MATURITY) / math.sqrt(_TRADING_DAYS)
+            numbers = {"spot": spot, "barrier": calls[0], "distance_percent": 100 * (calls[0] / spot - 1)}
+            numbers["daily_deviations"] = abs(math.log(calls[0] / spot)) / daily if daily else math.nan
+            note = f"the chance of a call on its next date is {life.call_probabilities[0]:.0%}"
+            yield {"event": "trigger", **amounts(numbers), **verdict(trade.price_warnings, [note])}
 
     def _greeks_at(self, trade: Trade, spot: float) -> Greeks:
         return self.book.measure(greeks, trade._replace(model=at_level(trade.model, spot)))
 
 
 def _coming_dates(trade: Trade) -> Iterator[Line]:
-    """Yield a line for the trade's next fixing and one for its expiry, if they are in the next week."""
+    """Yield a line for each of the trade's next fixing, its next dividend and its expiry that is in the next week."""
     product = trade.product
     days = None if coerce.is_blank(trade.notation.valuation_date) else Days(trade)
 
@@ -92,7 +108,13 @@ def _coming_dates(trade: Trade) -> Iterator[Line]:
     times = sorted({*(time for time in listed if time == 0), *product.coming_dates})
     if fixings := [time for time in times if days_until(time) <= DAYS_AHEAD + SAME_TIME]:
         notes = [f"it has {len(fixings)} fixings in the next {DAYS_AHEAD} days"] if len(fixings) > 1 else []
-        yield line("fixes", fixings[0], notes)
+        yield line("exercise date" if isinstance(product, Vanilla) else "fixes", fixings[0], notes)
+    paid = (
+        dividends.until(vars(trade.model)["cash_dividends"], product.maturity) if trade.model.has_cash_dividends else ()
+    )
+    for time, amount in paid[:1]:
+        if days_until(time) <= DAYS_AHEAD + SAME_TIME:
+            yield line("ex-dividend", time, [f"the spot falls by {amount:g}"])
     if days_until(product.maturity) <= DAYS_AHEAD + SAME_TIME:
         yield line("expires", product.maturity, [])
 

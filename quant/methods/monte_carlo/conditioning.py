@@ -34,6 +34,8 @@ def applies(model: Model, claim: Claim) -> bool:
     """Return whether the claim is a fixed-strike option on an average, and the asset has noise of its own."""
     if not (isinstance(claim, (Average, Geometric)) and claim.payoff.side and capabilities.has_log_dynamics(model)):
         return False
+    if claim.cash_dividends:  # The log price is then not linear in Z.
+        return False
     is_floating = claim.floating if isinstance(claim, Geometric) else claim.final != 0
     dynamics = model.log_dynamics
     return not is_floating and not dynamics.factor.vanishes and abs(dynamics.rho) < _LARGEST_RHO

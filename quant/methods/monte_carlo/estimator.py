@@ -38,7 +38,7 @@ def _has_cash_flows(model: Model, claim: Claim) -> bool:
     return claim.has_cash_flows
 
 
-@method("monte_carlo", Claim, _has_cash_flows, ORDERS, CONVERGENCE_ORDERS, honours=("curves",))
+@method("monte_carlo", Claim, _has_cash_flows, ORDERS, CONVERGENCE_ORDERS, honours=("curves", "cash_dividends"))
 def simulate(model: Model, claim: Claim, request: Request, scheme: Scheme = _OWN_SCHEME) -> Iterator[Estimate]:
     """Randomised quasi-Monte Carlo with a Brownian bridge (Glasserman 2004, sections 5.4 and 6.4), for any claim.
 

@@ -1,7 +1,9 @@
 """Simulated paths of a model's underlying. Arrays have a row for each time or step, and a column for each path."""
 
 import math
+from collections.abc import Mapping
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -32,13 +34,17 @@ def jumps_of(model: Model) -> Jumps | None:
 class SimulatedPaths:
     """A batch of paths. A scheme gives either `levels` or `logs`, and the other is computed when it is needed."""
 
+    before_dividends: Mapping[int, Array] = {}
+    """For the index of each ex-date, the `logs` just before the spot falls."""
+
     def __init__(self, model: Model, grid: TimeGrid, noise: Noise, random: np.random.Generator) -> None:
         self.model = model
         self.grid = grid
         self.jumps = noise.jumps
         dynamics = model.dynamics
         if isinstance(dynamics, PowerLaw):
-            self.levels = _power_law_levels(dynamics, grid, noise.normals[0], random)
+            self.levels, before = _power_law_levels(dynamics, grid, noise.normals[0], random)
+            self.before_dividends = {index: self.distance_to(levels) for index, levels in before.items()}
         elif isinstance(dynamics, Gaussian):
             self.levels = _gaussian_levels(dynamics, grid, noise.normals[0])
         else:
@@ -46,12 +52,30 @@ class SimulatedPaths:
             self._own_normals = noise.normals[0]
             self.variances = self._factor_integrals[schemes.VARIANCE]
             self.logs = self._log_prices(self._own_normals)
+            self._pay_dividends()
+
+    def _pay_dividends(self) -> None:
+        """Lower `logs` by each dividend. The later returns do not depend on the level, so they stay as they are."""
+        before = {}
+        for index in np.flatnonzero(self.grid.dividends).tolist():
+            before[index] = self.logs[index].copy()
+            share = self.grid.dividends[index] / self.levels_at(index)
+            self.logs[index:] += np.log(np.maximum(1 - share, _LOWEST_LEVEL))
+        self.before_dividends = before
+
+    @property
+    def ends(self) -> Array:
+        """`logs` at the end of each step, before any dividend of that time."""
+        ends = self.logs[1:].copy() if self.before_dividends else self.logs[1:]
+        for index, logs in self.before_dividends.items():
+            ends[index - 1] = logs
+        return ends
 
     def for_nearby_model(self, model: Model, grid: TimeGrid) -> "SimulatedPaths | None":
         """Return another model's paths on the same noise, or None unless its volatilities are those of these paths."""
         if "_factor_integrals" not in vars(self) or model.log_dynamics.factor != self.model.log_dynamics.factor:
             return None
-        if not np.array_equal(grid.times, self.grid.times):
+        if not np.array_equal(grid.times, self.grid.times) or grid.dividends.any() or self.before_dividends:
             return None
         other = self._copy(model, grid, "jumps", "_factor_integrals", "_own_normals", "variances")
         if model.dynamics == self.model.dynamics and np.array_equal(grid.excess_growth, self.grid.excess_growth):
@@ -120,7 +144,8 @@ class SimulatedPaths:
         dynamics = self.model.level_dynamics
         if isinstance(dynamics, Gaussian):
             return np.outer(dynamics.sigma**2 * self.grid.lengths, np.ones(self.levels.shape[1]))
-        middle = np.maximum((self.levels[1:] + self.levels[:-1]) / 2, _LOWEST_LEVEL)
+        ends = self.model.today * np.exp(self.ends) if self.before_dividends else self.levels[1:]
+        middle = np.maximum((ends + self.levels[:-1]) / 2, _LOWEST_LEVEL)
         return dynamics.sigma**2 * middle ** (2 * dynamics.elasticity - 2) * self.grid.lengths[:, None]
 
     def levels_at(self, index: int) -> Array:
@@ -140,10 +165,21 @@ def weighted_sum(values: Array, weights: Array) -> Array:
     return np.einsum("k,kp->p", weights[weights > 0], values if weights.all() else values[weights > 0])
 
 
-def _power_law_levels(dynamics: PowerLaw, grid: TimeGrid, normals: Array, random: np.random.Generator) -> Array:
+def _power_law_levels(
+    dynamics: PowerLaw, grid: TimeGrid, normals: Array, random: np.random.Generator
+) -> tuple[Array, dict[int, Array]]:
+    """Return the levels, and for the index of each ex-date the levels just before the spot falls."""
     decays = dynamics.decay - np.diff(grid.excess_growth) / grid.lengths
-    terms = dynamics.today, dynamics.drift_constant, decays, dynamics.sigma, dynamics.elasticity, dynamics.absorbed
-    return schemes.power_law(normals, random, grid.lengths, *terms)
+    levels = np.full((len(grid.times), normals.shape[1]), dynamics.today)
+    before = {}
+    for start, end in pairwise(sorted({0, *np.flatnonzero(grid.dividends).tolist(), len(normals)})):
+        terms = dynamics.drift_constant, decays[start:end], dynamics.sigma, dynamics.elasticity, dynamics.absorbed
+        steps = slice(start, end)
+        levels[start : end + 1] = schemes.power_law(normals[steps], random, grid.lengths[steps], levels[start], *terms)
+        if grid.dividends[end]:
+            before[end] = levels[end].copy()
+            levels[end] = np.maximum(levels[end] - grid.dividends[end], 0.0)
+    return levels, before
 
 
 def _gaussian_levels(dynamics: Gaussian, grid: TimeGrid, normals: Array) -> Array:

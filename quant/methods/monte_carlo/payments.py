@@ -9,13 +9,17 @@ import numpy as np
 
 from quant.errors import InputError
 from quant.methods import capabilities
-from quant.methods.monte_carlo.barriers import Survival
+from quant.methods.monte_carlo.barriers import Steps, Survival
 from quant.methods.monte_carlo.paths import SimulatedPaths, weighted_sum
 from quant.methods.pde.markov_chain import MarkovChain
 from quant.models.dynamics import LevelDynamics, PowerLaw
 from quant.numerics import Array
 from quant.products.claims import Claim, PayoffClaim
 
+# Between two steps a path goes beyond its highest point by this many of a step's deviations, on average: Broadie,
+# Glasserman and Kou (1999). It is -zeta(1/2) / sqrt(2 pi).
+_OVERSHOOT = 0.5825971579390106
+_LARGEST_VARIANCE = 1e100  # of a step: a power law's is infinite at 0
 _SAME_TIME = 1e-12  # as a share of the maturity: a date that a claim computes again may differ by rounding
 # The size of the grid for a zero yield with no formula: a choice, whose error is far below that of any simulation.
 _YIELD_STATES = 16_000
@@ -77,6 +81,30 @@ class ObservedPaths:
             self._averages["geometric", tenor] = _read_only(np.exp(weighted_sum(logs, weights)))
         return self._averages["geometric", tenor]
 
+    def extreme(self, side: int) -> Array:
+        paths = self._paths
+        if self._claim.dates:
+            return side * np.max(side * paths.levels[self._grid.is_date], axis=0)
+        overshoots = _OVERSHOOT * np.sqrt(np.minimum(paths.variances, _LARGEST_VARIANCE))
+        if capabilities.has_power_law(paths.model) and (power := side * (1 - paths.model.level_dynamics.elasticity)):
+            # The noise is constant in a power of the level. In the log price it grows without limit near 0.
+            overshoots = np.log1p(np.maximum(power * overshoots, -1.0)) / power
+        # A jump comes first in odd steps and last in even ones, as it does for a barrier.
+        starts, ends = side * paths.logs[:-1], side * paths.ends
+        diffused_starts, diffused_ends = starts.copy(), ends.copy()
+        if len(paths.jumps):
+            diffused_starts[1::2] += side * paths.jumps[1::2]
+            diffused_ends[::2] -= side * paths.jumps[::2]
+        within = np.fmax(diffused_starts, diffused_ends) + overshoots
+        furthest = side * np.fmax.reduce([*within, starts.max(axis=0), ends.max(axis=0), side * paths.logs[-1]])
+        today = paths.model.today
+        return today + furthest if paths.model.can_be_negative else today * np.exp(furthest)
+
+    def quadratic_variation(self) -> Array:
+        paths = self._paths
+        falls = sum((before - paths.logs[index]) ** 2 for index, before in paths.before_dividends.items())
+        return paths.variances.sum(axis=0) + (paths.jumps**2).sum(axis=0) + falls
+
     def final_yield(self, tenor: float) -> Array:
         return self._yields(self.final, tenor)
 
@@ -91,7 +119,8 @@ class ObservedPaths:
     def _survival(self) -> Survival:
         paths = self._paths
         levels = paths.distance_to(np.array([barrier.level for barrier in self._claim.barriers]))
-        return Survival(self._claim.barriers, levels, self._grid, paths.logs, paths.variances, paths.jumps)
+        steps = Steps(paths.logs, paths.ends, paths.variances, paths.jumps)
+        return Survival(self._claim.barriers, levels, self._grid, steps, paths.model.today, paths.model.can_be_negative)
 
     @cached_property
     def _rate_integrals(self) -> Array:

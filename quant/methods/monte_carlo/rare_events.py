@@ -15,6 +15,7 @@ from quant.numerics import Array
 from quant.products.claims import (
     Average,
     Claim,
+    DoubleKnockOut,
     European,
     Geometric,
     KnockIn,
@@ -23,6 +24,7 @@ from quant.products.claims import (
     OnBond,
     OnSavings,
     PayoffClaim,
+    RealisedVariance,
 )
 
 _KNOWN_PAYOFFS = European, KnockOut, KnockIn, MovingKnockOut, Average, Geometric, OnBond, OnSavings
@@ -36,9 +38,15 @@ _USUAL_DEVIATIONS = 3.0  # how far the levels and the jumps that a sample does s
 
 def rare_payment(claim: Claim, paths: SimulatedPaths, paid: Payments) -> float:
     """Return how far the discounted payment on a rare path might be from the usual ones."""
-    if isinstance(claim, _KNOWN_PAYOFFS):
+    has_other_barriers = len(claim.barriers) > 1 or any(barrier.rebate_units for barrier in claim.barriers)
+    if isinstance(claim, _KNOWN_PAYOFFS) and not has_other_barriers:
         return _from_payoff(claim, paths, paid.argument)
-    return _from_stretched_paths(claim, paths, paid.values)
+    size = _from_stretched_paths(claim, paths, paid.values)
+    if isinstance(claim, (DoubleKnockOut, KnockIn)):  # It may pay only just inside a barrier, where no path ends.
+        size = max(size, *(abs(float(claim.payoff(barrier.level))) for barrier in claim.barriers))
+    if isinstance(claim, RealisedVariance):
+        size = max(size, (_USUAL_DEVIATIONS * jump_size(paths)) ** 2)
+    return size
 
 
 def jump_size(paths: SimulatedPaths) -> float:

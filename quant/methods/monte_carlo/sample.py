@@ -23,7 +23,17 @@ from quant.methods.monte_carlo.rare_events import jump_size, rare_payment
 from quant.methods.monte_carlo.time_grid import is_exact, power_of_two, time_grid
 from quant.models import Model
 from quant.numerics import Array
-from quant.products.claims import Average, Claim, European, KnockIn, KnockOut, MovingKnockOut, PayoffClaim
+from quant.products.claims import (
+    Average,
+    Claim,
+    DoubleKnockOut,
+    European,
+    Extreme,
+    KnockIn,
+    KnockOut,
+    MovingKnockOut,
+    PayoffClaim,
+)
 
 _BATCH = 2**18  # steps times paths that are held at once: a choice, which keeps each array at 2 MB
 _STUDENT_QUANTILE = 3.3  # Student's t with 31 degrees of freedom, at the confidence of three normal deviations
@@ -173,7 +183,7 @@ class Sample:
     @property
     def _bias_rule(self) -> BiasRule:
         is_constant = capabilities.has_constant_volatility(self.model) or capabilities.is_gaussian(self.model)
-        if self.claim.barriers and not is_constant:
+        if (self.claim.barriers and not is_constant) or (isinstance(self.claim, Extreme) and not self.claim.dates):
             return _BARRIER_BIAS
         return _USUAL_BIAS
 
@@ -192,10 +202,12 @@ def _standard_error(means: Array) -> float:
 
 def _control_mean(model: Model, claim: Claim) -> float | None:
     """Return the mean of `Payments.argument`, or None if it is not known. A forward is not its own control."""
-    if not capabilities.is_martingale(model) or claim.is_linear:
+    if not capabilities.is_martingale(model) or claim.is_linear or claim.cash_dividends:
         return None
     if isinstance(claim, Average):
         return forwards.expected_underlying(model, claim)
-    if isinstance(claim, (European, KnockOut, KnockIn, MovingKnockOut)) or not isinstance(claim, PayoffClaim):
+    if isinstance(claim, (European, KnockOut, KnockIn, DoubleKnockOut, MovingKnockOut)) or not isinstance(
+        claim, PayoffClaim
+    ):
         return float(model.mean(claim.maturity))
     return None

@@ -156,15 +156,17 @@ def log_price(
 @kernel
 def power_law(
     normals: Array, random: np.random.Generator, lengths: Array,
-    today: float, drift_constant: float, decays: Array, sigma: float, elasticity: float, absorbed: bool,
+    today: Array, drift_constant: float, decays: Array, sigma: float, elasticity: float, absorbed: bool,
 ) -> Array:  # fmt: skip
-    """Return the level U at each time.
+    """Return the level U at each time, from the level of each path `today`.
 
     Without its constant drift, a power of U is a squared Bessel process, which is sampled exactly near 0. At an
     elasticity of 1/2 that drift only raises the dimension. Otherwise half of it comes before the noise, and half after.
     """
     steps, paths = normals.shape
-    u = np.full((steps + 1, paths), today)
+    u = np.empty((steps + 1, paths))
+    for p in range(paths):
+        u[0, p] = today[p]
     power = 2 * (1 - elasticity)
     is_lognormal = abs(power) < _LOGNORMAL_POWER
     dimension = 0.0

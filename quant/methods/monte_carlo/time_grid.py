@@ -1,4 +1,4 @@
-"""The times at which paths are simulated: equal steps within each period between a claim's dates."""
+"""The times at which paths are simulated: equal steps within each period between a claim's events."""
 
 import math
 from typing import NamedTuple
@@ -30,6 +30,7 @@ class TimeGrid(NamedTuple):
     is_date: Array  # whether the time is one of the claim's dates
     excess_growth: Array  # what curves add to the logarithm of the forward
     log_discounts: Array  # the logarithms of the discount factors, if the underlying is an asset
+    dividends: Array  # the cash dividend by which the spot falls on reaching each time
 
     @property
     def lengths(self) -> Array:
@@ -54,12 +55,16 @@ class TimeGrid(NamedTuple):
 def time_grid(model: Model, claim: Claim, counts: Array) -> TimeGrid:
     """Return the grid that has `counts` steps in the claim's periods."""
     last_steps = np.cumsum(counts)
-    times = np.interp(np.arange(last_steps[-1] + 1), [0, *last_steps], [0.0, *_period_ends(claim)])
+    times = np.interp(np.arange(last_steps[-1] + 1), [0, *last_steps], [0.0, *claim.events])
+    step_of = dict(zip(claim.events, last_steps.tolist(), strict=True))
     is_date = np.zeros(len(times), bool)
-    is_date[last_steps[: len(claim.dates)]] = True
+    is_date[[step_of[date] for date in claim.dates]] = True
+    dividends = np.zeros(len(times))
+    for time, amount in claim.cash_dividends:
+        dividends[step_of[time]] = amount
     excess_growth = claim.curves.excess_growth(times, claim.maturity) if claim.curves else np.zeros_like(times)
     rate = (claim.curves or model).rate if capabilities.is_asset(model) else 0.0
-    return TimeGrid(times, is_date, excess_growth, -integral(rate, times))
+    return TimeGrid(times, is_date, excess_growth, -integral(rate, times), dividends)
 
 
 def is_exact(model: Model, claim: Claim) -> bool:
@@ -71,7 +76,7 @@ def is_exact(model: Model, claim: Claim) -> bool:
 def first_counts(model: Model, claim: Claim) -> Array:
     """Return the number of steps in each period. It can be halved, and it resolves the fastest mean reversion."""
     t = claim.maturity
-    lengths = np.diff([0.0, *_period_ends(claim)])
+    lengths = np.diff([0.0, *claim.events])
     if is_exact(model, claim):
         return np.ones(len(lengths), int)
     coarse = max(_FEWEST_STEPS, _STEPS_PER_ROOT_YEAR * math.sqrt(t), _STEPS_PER_RELAXATION * _speed(model, claim) * t)
@@ -94,7 +99,3 @@ def _speed(model: Model, claim: Claim) -> float:
     if isinstance(factor, SquareRoot) and claim.barriers and factor.xi:
         return max(speed, factor.xi**2 / (_VARIANCE_TURNOVER * factor.mean_variance(claim.maturity)))
     return speed
-
-
-def _period_ends(claim: Claim) -> list[float]:
-    return sorted({*claim.dates, claim.maturity})

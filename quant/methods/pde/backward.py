@@ -7,7 +7,6 @@ changes. `scheme` crosses each segment, and `conditions` says what happens at ma
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 
@@ -114,8 +113,7 @@ class BackwardEquation:
         return math.log(level / self.operator.spot)
 
     def _scales(self, curves: Rates | None) -> Scales:
-        scales = self.operator.scales()
-        return replace(scales, max_excess_growth=curves.max_excess_growth(self.maturity)) if curves else scales
+        return self.operator.scales().along(curves, self.maturity)
 
     def _period_counts(self, dates: Sequence[float]) -> PeriodCounts:
         periods = [end - start for start, end in pairwise((0.0, *dates, self.maturity)) if end > start]

@@ -19,6 +19,7 @@ import numpy as np
 from quant.methods.pde.levels import LEVELS, Level
 from quant.models.factors import Factor, LogVolatility, OrnsteinUhlenbeck, SquareRoot
 from quant.numerics import Array
+from quant.numerics.interpolation import interpolated
 from quant.numerics.jit import kernel
 from quant.numerics.orthogonal import gauss_jacobi, gauss_legendre, orthonormal
 from quant.numerics.vectors import add_product
@@ -101,6 +102,31 @@ def factor_basis(factor: Factor, maturity: float, level: Level) -> FactorBasis:
     return FactorBasis(
         volatility, variance, cross, generator, values[-1], vega, top_variance, values[:-1], weights[:-1]
     )
+
+
+class FactorNodes(NamedTuple):
+    """The same operators, acting on a function's values at the Gauss nodes of the weight."""
+
+    volatility: Array  # at each node
+    cross: Array
+    generator: Array
+    today: Array  # the weights that give the value at today's y
+    vega: Array
+    weights: Array  # of the Gauss rule
+
+
+def factor_nodes(factor: Factor, maturity: float, level: Level) -> FactorNodes:
+    """Return the basis of one grid level by its values at nodes, where a condition such as exercise can be applied."""
+    basis = factor_basis(factor, maturity, level)
+    if basis.size == 1:
+        return FactorNodes(basis.volatility[0], basis.cross, basis.generator, basis.today, basis.vega, basis.weights)
+    y, _, u, _, _ = (column[:-1] for column in _QUADRATURES[type(factor)](factor, maturity, level))
+    nodes, vectors = np.linalg.eigh(basis.at_nodes.T @ ((basis.weights * u)[:, None] * basis.at_nodes))
+    to_basis = vectors * vectors[0]
+    to_nodes = (vectors / vectors[0]).T
+    volatility = factor.volatility(np.maximum(interpolated(u, y, nodes), y[0]))
+    cross, generator = (to_nodes @ matrix @ to_basis for matrix in (basis.cross, basis.generator))
+    return FactorNodes(volatility, cross, generator, basis.today @ to_basis, basis.vega @ to_basis, vectors[0] ** 2)
 
 
 def _constant_basis(volatility: float) -> FactorBasis:

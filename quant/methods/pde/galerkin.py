@@ -23,6 +23,7 @@ import numpy as np
 from quant.fields import Bounds
 from quant.methods import capabilities
 from quant.methods.pde import asian, date_interpolation, density, general, grid_greeks, operators
+from quant.methods.pde.adi import problem as adi
 from quant.methods.pde.grid_problem import GridProblem, ProblemBuilder
 from quant.methods.pde.levels import LEVELS
 from quant.methods.registry import Estimate, Request, method
@@ -50,7 +51,19 @@ _UNSTABLE_PENALTY = 10  # the best estimate is then the result, with its error m
 
 
 def _has_operator(model: Model, claim: Claim) -> bool:
-    return operators.has_operator(model)
+    return operators.has_operator(model) and _suits_galerkin(model, claim)
+
+
+def _suits_galerkin(model: Model, claim: Claim) -> bool:
+    """Return False if the trade has something that only the time-stepping grid can price, or prices much sooner."""
+    if claim.cash_dividends or claim.is_american or claim.state_count > 1 or capabilities.is_gaussian(model):
+        return False
+    if claim.prefers_time_steps or not (
+        capabilities.is_diffusion(model) or capabilities.has_constant_volatility(model)
+    ):
+        return False
+    is_beyond = isinstance(claim, KnockOut) and claim.barriers[0].is_reached(model.today)  # between two dates
+    return all(barrier.is_plain for barrier in claim.barriers) and not is_beyond
 
 
 @method("pde", European, _has_operator, ORDERS, _CONVERGENCE_ORDERS)
@@ -84,13 +97,23 @@ def continuous_asian(model: TradedAsset, claim: Average, request: Request) -> It
 
 def _needs_general_grid(model: Model, claim: Claim) -> bool:
     has_own_solver = isinstance(claim, (European, KnockOut))  # A second try on the general grid would gain nothing.
-    return not has_own_solver and general.applies(model, claim)
+    return not has_own_solver and _suits_galerkin(model, claim) and general.applies(model, claim)
 
 
 @method("pde", Claim, _needs_general_grid, ORDERS, _CONVERGENCE_ORDERS, honours=("curves",))
 def any_claim(model: AssetModel, claim: Claim, request: Request) -> Iterator[Estimate]:
     """Yield estimates of any claim that has a step condition."""
     return _estimates(general.GeneralProblem, model, claim, request)
+
+
+def _needs_time_steps(model: Model, claim: Claim) -> bool:
+    return not _suits_galerkin(model, claim) and adi.applies(model, claim)
+
+
+@method("pde", Claim, _needs_time_steps, ORDERS, _CONVERGENCE_ORDERS, honours=("curves", "cash_dividends"))
+def by_time_steps(model: AssetModel, claim: Claim, request: Request) -> Iterator[Estimate]:
+    """Yield estimates of any claim that has a step condition, from the time-stepping grid."""
+    return _estimates(adi.SteppedProblem, model, claim, request)
 
 
 def _estimates(

@@ -1,11 +1,12 @@
 """The meshes of finite elements in the log spot, x = ln(S / spot)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from quant.market.curves import Rates
 from quant.methods.pde.levels import Level
 from quant.numerics.elements import Elements, graded_mesh, local_size
 from quant.numerics.special import decay_integral
@@ -56,6 +57,10 @@ class Scales:
     def peclet(self) -> float:
         """The Peclet number, which is the ratio of the drift to the diffusion."""
         return self.travel / self.unit
+
+    def along(self, curves: Rates | None, maturity: float) -> "Scales":
+        """Return the scales for a forward that follows these curves."""
+        return replace(self, max_excess_growth=curves.max_excess_growth(maturity)) if curves else self
 
     def lamperti(self, x: float) -> float:
         """Return the Lamperti transform of x: the coordinate in which the volatility is constant."""

@@ -47,16 +47,21 @@ def apply_step_condition(claim: Claim, date: float, spots: Array, continuation: 
     def checked_continuation(levels: Array) -> Array:
         if np.shape(levels) not in ((), spots.shape):
             raise InputError("claim", name, "it must give continuation one number, or an array shaped like spots")
-        return continuation(np.broadcast_to(levels, spots.shape))
+        return continuation(np.asarray(levels) if np.ndim(levels) else np.broadcast_to(levels, spots.shape))
 
     values = np.asarray(claim.step_condition(date, spots.copy(), checked_continuation), float)
-    if values.shape not in ((), spots.shape):
-        raise InputError("claim", name, "its step_condition must return an array shaped like spots")
-    values = np.broadcast_to(values, spots.shape)
+    states = claim.state_count
+    shape = (states, *spots.shape) if states > 1 else spots.shape
+    if values.shape not in ((), shape):
+        for_each = " for each of its states" if states > 1 else ""
+        raise InputError("claim", name, f"its step_condition must return an array shaped like spots{for_each}")
+    values = values if values.ndim else np.broadcast_to(values, shape)
     if date in claim.dates:
         for barrier in claim.barriers:
             if not barrier.continuous:
-                values = np.where(barrier.side * (spots - barrier.level) >= 0, barrier.rebate, values)
+                rebates = np.zeros((states, *spots.shape))
+                rebates[0] = barrier.rebate + barrier.rebate_units * spots
+                values = np.where(barrier.side * (spots - barrier.level) >= 0, rebates.reshape(shape), values)
     return values
 
 

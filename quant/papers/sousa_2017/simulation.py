@@ -14,7 +14,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from quant.methods import capabilities
-from quant.methods.monte_carlo.barriers import Survival
+from quant.methods.monte_carlo.barriers import Steps, Survival
 from quant.methods.monte_carlo.estimator import CONVERGENCE_ORDERS, ORDERS, simulate
 from quant.methods.monte_carlo.noise import Noise
 from quant.methods.monte_carlo.paths import SimulatedPaths
@@ -112,6 +112,8 @@ def _moving_barrier_payments(claim: Claim, paths: SimulatedPaths) -> Payments:
     )
     logs = paths.logs + model.carry * time_left - steepness * variance_left  # In these the barrier is flat.
     levels = paths.distance_to(np.array([barrier.level for barrier in claim.barriers]))
-    alive = Survival(claim.barriers, levels, paths.grid, logs, variances, paths.jumps).until(paths.steps)
+    alive = Survival(claim.barriers, levels, paths.grid, Steps(logs, logs[1:], variances, paths.jumps)).until(
+        paths.steps
+    )
     final = paths.levels_at(-1)
     return Payments(paths.discount * alive * (claim.payoff(final) + claim.bonus), final)

@@ -7,9 +7,12 @@ from functools import cache
 from itertools import pairwise
 from typing import ClassVar, Self
 
+import numpy as np
+
 from quant.errors import InputError
 from quant.fields import check_fields_are_read, defining_class
 from quant.market.curves import Rates
+from quant.market.dividends import Dividends
 from quant.numerics import Array
 from quant.products.claims.paths import Boundary, Paths
 
@@ -21,7 +24,13 @@ Continuation = Callable[[Array], Array]
 INSTANT = 1e-100
 """A time in years below which a contract counts as expired. The square of a much shorter time would underflow."""
 
-FEATURE_WORDS = {"times": "uneven dates", "curves": "a curve along the path"}
+FEATURE_WORDS = {
+    "times": "uneven dates",
+    "curves": "a curve along the path",
+    "cash_dividends": "cash dividends",
+    "window": "a window",
+    "rebate_units": "a payment of the asset at the hit",
+}
 """What a message calls each feature of a claim. A feature that is not listed goes by the name of its field."""
 
 
@@ -65,6 +74,10 @@ class Claim:
 
     maturity: float
     curves: Rates | None = field(default=None, kw_only=True)
+    cash_dividends: Dividends = field(default=(), kw_only=True)
+
+    prefers_time_steps: ClassVar[bool] = False
+    """Whether `pde` uses the time-stepping grid. It is quicker with many dates, but needs every jump in `levels`."""
 
     underlyings: ClassVar[tuple[str, ...]] = ("asset", "rate")
     """The kinds of underlying on which the claim has a meaning."""
@@ -112,6 +125,18 @@ class Claim:
         """
         raise InputError("claim", type(self).__name__, "it has no step_condition method, so no grid can price it")
 
+    @property
+    def state_count(self) -> int:
+        """How many values the claim has at each spot. The first is the price.
+
+        With more than one, `continuation` gives and `step_condition` returns an array with a first axis of that length.
+        """
+        return 1
+
+    def early_exercise(self, spots: Array) -> Array | None:
+        """Return what the holder may take at any moment in place of the claim, or None if there is no such right."""
+        return None
+
     # A claim may define the properties below to be priced sooner. Their defaults are safe for every claim.
 
     @property
@@ -156,6 +181,18 @@ class Claim:
         return not self.dates or any(barrier.continuous for barrier in self.barriers)
 
     @property
+    def is_american(self) -> bool:
+        """Whether the holder may exercise at any moment."""
+        return self.early_exercise(np.ones(1)) is not None
+
+    @property
+    def events(self) -> Times:
+        """Every time after today at which something happens: a date, a dividend, an end of a window, or maturity."""
+        windows = (time for barrier in self.barriers for time in (barrier.start, barrier.end))
+        times = {*self.dates, *windows, *(time for time, _ in self.cash_dividends)}
+        return (*sorted(time for time in times if 0 < time < self.maturity), self.maturity)
+
+    @property
     def has_cash_flows(self) -> bool:
         """Whether the claim says what it pays along a path."""
         return type(self).cash_flows is not Claim.cash_flows
@@ -170,6 +207,10 @@ class Claim:
     def with_curves(self, curves: Rates) -> Self:
         """Return the claim with the rates that hold on the way to its maturity."""
         return replace(self, curves=curves)
+
+    def with_dividends(self, dividends: Dividends) -> Self:
+        """Return the claim with the cash dividends on the way to its maturity."""
+        return replace(self, cash_dividends=dividends)
 
     def features(self) -> list[str]:
         """Return the names of the fields, other than `basic_terms`, that do not have their default values."""
@@ -189,6 +230,10 @@ class Claim:
             check_fields_are_read(self, "step_condition")
         elif not self.from_paper:
             raise InputError("claim", name, "it has no cash_flows and no step_condition, so nothing says what it pays")
+        self._check_description(spot)
+
+    def _check_description(self, spot: float) -> None:
+        name = type(self).__name__
         times = (0.0, *self.dates)
         in_order = all(earlier < later for earlier, later in pairwise(times)) or self.maturity < INSTANT
         if not (in_order and 0 <= times[-1] <= self.maturity):
@@ -197,7 +242,7 @@ class Claim:
         if sides not in ([], [-1], [1], [-1, 1]):
             raise InputError("barriers", sides, f"{name} may have one barrier with side 1 and one with side -1")
         for barrier in self.barriers:
-            if barrier.continuous and barrier.is_reached(spot):
+            if barrier.is_watched(0.0) and barrier.is_reached(spot):
                 advice = f"in {name} it must be not yet reached: test parts.has_reached in decompose"
                 raise InputError("barrier", barrier.level, advice)
             if not (barrier.continuous or self.dates):

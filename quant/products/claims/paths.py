@@ -1,5 +1,6 @@
 """What a claim may ask about the paths of its underlying."""
 
+import math
 from typing import NamedTuple, Protocol
 
 from quant.numerics import Array
@@ -18,6 +19,11 @@ class Boundary(NamedTuple):
         The cash that is paid at the moment of the hit.
     continuous : bool
         Whether the barrier is monitored all the time. If not, it is monitored on the claim's dates.
+    start, end : float
+        The first and the last time at which a continuous barrier is monitored. By default it always is. The spot may
+        be beyond a barrier whose start is after today.
+    rebate_units : float
+        The units of the asset that are paid at the moment of the hit.
 
     Examples
     --------
@@ -30,6 +36,18 @@ class Boundary(NamedTuple):
     side: int
     rebate: float = 0.0
     continuous: bool = True
+    start: float = 0.0
+    end: float = math.inf
+    rebate_units: float = 0.0
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the barrier has no window, and pays only cash."""
+        return not (self.start > 0 or self.end < math.inf or self.rebate_units)
+
+    def is_watched(self, time: float) -> bool:
+        """Return whether the barrier is continuous, and is monitored at a time."""
+        return self.continuous and self.start <= time <= self.end
 
     def is_reached(self, spot: float) -> bool:
         """Return whether a spot is at the barrier or beyond it."""
@@ -61,6 +79,12 @@ class Paths(Protocol):
 
     def geometric_average(self, tenor: float = 0.0) -> Array:
         """Return the geometric average of the same values that `average` uses."""
+
+    def extreme(self, side: int) -> Array:
+        """Return the highest (side 1) or the lowest (side -1) of the same values that `average` uses."""
+
+    def quadratic_variation(self) -> Array:
+        """Return the limit of the sum of the squared log returns up to maturity, as their periods become short."""
 
     def final_yield(self, tenor: float) -> Array:
         """Return the zero yield of that tenor at the claim's maturity. For a tenor of 0 it is `final`."""

@@ -33,6 +33,12 @@ class _FlatPath:
     def geometric_average(self, tenor: float = 0.0) -> Array:
         return self.average()
 
+    def extreme(self, side: int) -> Array:
+        return self.average()
+
+    def quadratic_variation(self) -> Array:
+        return 0 * self.average()
+
     def final_yield(self, tenor: float) -> Array:
         return self.final
 
@@ -54,7 +60,7 @@ def check_cash_flows(claim: Claim, spot: float) -> None:
     if path.reads_average and type(claim).dates is Claim.dates:
         advice = f"{name} takes an average, so it must list its dates, or set dates = () for a continuous average"
         raise InputError("dates", None, advice)
-    rebate = next((barrier.rebate for barrier in claim.barriers if barrier.rebate), 0.0)
+    rebate = next(filter(None, (barrier.rebate or barrier.rebate_units for barrier in claim.barriers)), 0.0)
     if rebate and not path.reads_rebates:
         raise InputError("rebate", rebate, f"it would be ignored, because {name}.cash_flows does not add paths.rebates")
     if claim.barriers and not (path.reads_survival or path.reads_rebates):

@@ -85,7 +85,7 @@ def test_a_protected_sheet_is_named(excel, tmp_path):
 def test_a_preview_shows_the_pricers_prices_but_never_a_pass():
     pricer = openpyxl.load_workbook(PRICER, data_only=True)
     assert pricer["Barrier"]["B6"].value == approx(quant.price(HESTON, DOWN_OUT).price, rel=1e-9)
-    assert [sheet["B9"].value for sheet in pricer] == ["ok"] * 4
+    assert [sheet["B9"].value for sheet in pricer] == ["ok"] * 12
     assert openpyxl.load_workbook(ROOT / "workbooks" / "Self-test.xlsx", data_only=True).active["B5"].value == "not run"
 
 

@@ -12,7 +12,7 @@ import quant
 from addin.packages import unzipped
 from addin.templates import FILES, template_bytes
 from addin.templates.checks import CHECKS
-from addin.templates.pricer import TICKETS
+from addin.templates.tickets import TICKETS
 from tests.addin.calc import needs_calc
 from tests.addin.saved_sheets import error_cells, fact, table
 from tests.cases import DOWN_OUT, HESTON, HYPERGEOMETRIC, ROOT
@@ -61,11 +61,15 @@ def test_the_pricer_follows_its_inputs_under_every_model(template):
     sheet = calc.saved()["Barrier"]
     assert fact(sheet, "price") == approx(quant.price(HESTON, replace(DOWN_OUT, strike=105)).price, rel=1e-14)
     assert sheet["J6"].value == 0 < sheet["J12"].value == fact(sheet, "price")
-    for ticket in TICKETS:
-        for model in list(ticket.models)[1:]:
-            (place,) = (cell.row for cell in calc.saved()[ticket.sheet]["A"] if cell.value == "model")
-            calc.write(f"{ticket.sheet}!B{place}", [[model]])
-            assert (fact(calc.saved()[ticket.sheet], "status"), error_cells(calc.saved())) == ("ok", [])
+    before = calc.saved()
+    for turn in range(1, 4):
+        changed = [ticket for ticket in TICKETS if len(ticket.models) > turn]
+        for ticket in changed:
+            (place,) = (cell.row for cell in before[ticket.sheet]["A"] if cell.value == "model")
+            calc.write(f"{ticket.sheet}!B{place}", [[list(ticket.models)[turn]]])
+        after = calc.saved()
+        assert ({fact(after[ticket.sheet], "status") for ticket in changed}, error_cells(after)) == ({"ok"}, [])
+        assert all(fact(after[each.sheet], "price") != fact(before[each.sheet], "price") for each in changed)
     expected = quant.price(HYPERGEOMETRIC, replace(DOWN_OUT, strike=105)).price
     assert fact(calc.saved()["Barrier"], "price") == approx(expected, rel=1e-14)
     calc.write("Barrier!B17", [[-1]])

@@ -120,8 +120,8 @@ def test_the_slope_of_american_quotes_is_not_taken_for_a_rate(read):
     american = CBOE.replace("SPXW", "ACME")
     assert "give --rate" in read(american).warnings[0]
     quotes = read(american, rate=chains.RATE)
-    assert_is_the_market(quotes)
-    assert ["American" in warning for warning in quotes.warnings] == [True]
+    assert list(quotes.discount_factor) == approx(list(np.exp(-chains.RATE * quotes.maturity)))
+    assert (quotes.warnings, sum("American" in note for note in quotes.notes)) == ([], 1)
 
 
 def test_a_spot_of_another_underlying_is_refused(read):
