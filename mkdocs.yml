@@ -63,6 +63,7 @@ nav:
       - Worksheet functions: functions.md
   - Pricing:
       - Models and products: models.md
+      - Equity products: equity.md
       - Curves and dates: curves.md
       - The book: book.md
       - Market, positions and fixings: desk.md
@@ -82,8 +83,10 @@ nav:
       - Closed forms: mathematics/closed-form.md
       - Fourier inversion: mathematics/fourier.md
       - Laplace inversion: mathematics/laplace.md
+      - The boundary integral: mathematics/boundary-integral.md
       - Quadrature: mathematics/quadrature.md
       - PDE: mathematics/pde.md
+      - The time-stepping grid: mathematics/time-stepping.md
       - Monte Carlo: mathematics/monte-carlo.md
       - Routes to a vanilla's price: mathematics/vanilla-routes.md
       - The general grid: mathematics/general-grid.md

@@ -9,8 +9,7 @@ from functools import partial
 
 import pandas as pd
 
-from tests.honesty import examine, failures, summary
-from tests.trades import PAIRS
+from tests.honesty import FAMILIES, examine, failures, summary
 
 
 def print_table(table: pd.DataFrame, headers: list[str]) -> None:
@@ -24,18 +23,18 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trades", type=int, default=5000, help="the number of random trades")
     parser.add_argument("--first-seed", type=int, default=0, help="the seed of the first trade")
-    parser.add_argument("--hard", action="store_true", help="draw only long barriers with a strong correlation")
+    parser.add_argument("--family", choices=FAMILIES, default="basic", help="the kind of trades to draw")
     parser.add_argument("--rows", help="a CSV file to which every comparison is written")
     options = parser.parse_args()
 
     seeds = range(options.first_seed, options.first_seed + options.trades)
     with ProcessPoolExecutor() as pool:
-        trades = pool.map(partial(examine, hard=options.hard), seeds, chunksize=5)
+        trades = pool.map(partial(examine, family=options.family), seeds, chunksize=5)
         comparisons = pd.DataFrame([row for trade in trades for row in trade])
     if options.rows:
         comparisons.to_csv(options.rows, index=False)
 
-    print(f"{options.trades} trades on {len(PAIRS)} pairs; {(comparisons.kind == 'unpriced').sum()} had no price")
+    print(f"{options.trades} trades; {(comparisons.kind == 'unpriced').sum()} had no price")
     print_table(
         summary(comparisons, "judged"),
         ["method", "prices", "within the stated error", "worst true error / stated error"],

@@ -1,6 +1,6 @@
 """Measures the speed of deskquant beside QuantLib and PyFENG, and prints the tables of docs/speed.md.
 
-Each library runs on one thread, with its solvers already loaded. The run takes about three minutes. The exit status is
+Each library runs on one thread, with its solvers already loaded. The run takes about eight minutes. The exit status is
 1 if one of deskquant's prices is not as accurate as it was asked to be.
 """
 
@@ -16,7 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from addin.cli.warm_up import EVERY_SOLVER
-from benchmarks import barrier_speed, transform_speed
+from benchmarks import barrier_speed, equity_speed, transform_speed
 from benchmarks.timing import Measurement, Point, Report, print_headers, print_row
 
 _COMMAND = "from addin.cli import app; app()"
@@ -67,6 +67,11 @@ ROWS = {
     "mr_heston": transform_speed.mr_heston,
     "strikes": barrier_speed.strikes,
     "hypergeometric": barrier_speed.hypergeometric,
+    "americans": equity_speed.americans,
+    "heston_americans": equity_speed.heston_americans,
+    "double_barriers": equity_speed.heston_double_barriers,
+    "autocallables": equity_speed.autocallables,
+    "jump_barriers": equity_speed.jump_barriers,
     "startup": startup,
 }
 

@@ -36,6 +36,19 @@ _ON_ASSETS = {
     "barrier, discrete dates": quant.Barrier(**_BARRIER, observations=12),
     **_ASIANS,
 }
+_CORRIDOR: dict[str, Any] = {"barrier_type": "knock_out", "lower_barrier": 80, "upper_barrier": 120}
+_NOTE: dict[str, Any] = {"strike": 100, "trigger": 100, "coupon": 0.02, "coupon_barrier": 80, "barrier": 60}
+_EQUITY = {
+    "American": quant.Vanilla(**_OPTION, exercise="american"),
+    "Bermudan": quant.Vanilla(**_OPTION, exercise="bermudan", observations=4),
+    "double barrier": quant.DoubleBarrier(**_CORRIDOR, **_OPTION),
+    "barrier with a window": quant.Barrier(**_BARRIER, window_start=0.5),
+    "lookback": quant.Lookback(option="call", strike=100, maturity=1),
+    "lookback, discrete dates": quant.Lookback(option="call", strike=100, maturity=1, observations=12),
+    "forward start": quant.ForwardStart(**_OPTION, start=0.5),
+    "variance swap": quant.VarianceSwap(strike=0.2, maturity=1, observations=12),
+    "autocallable": quant.Autocallable(**_NOTE, maturity=1, observations=4),
+}
 _ON_RATES = {
     "bond": quant.Bond(maturity=1),
     "bond_option": quant.BondOption(**_OPTION, bond_maturity=3),
@@ -106,12 +119,31 @@ The tables show the method that deskquant tries first when you leave `method` em
 it prices a barrier option under `heston` with `pde`. The tables are for typical parameters.
 [Pricing methods](methods.md) describes each method.
 
-- You can ask for `monte_carlo` for every model and product.
-- A digital barrier uses the same method as a barrier, and an Asian digital uses the same method as an Asian option.
+- You can ask for `monte_carlo` for every trade that has no early exercise.
+- A touch uses the same method as a barrier, also if it pays at the hit. A double touch uses the same method as a double
+  barrier, and an Asian digital uses the same method as an Asian option.
 - A swap uses `closed_form`.
-- Under `bachelier` and `vasicek` the underlying can be negative, so it has no geometric average.
+- With cash dividends, a trade uses `pde`. Asians, forward starts and variance swaps then use `monte_carlo`.
 - At elasticity 0.5, `cev` uses `laplace` for every arithmetic Asian option.
 - At elasticity 0.5, `ckls` with a reflecting boundary uses the same methods as `cir`."""
+
+_GAPS = """\
+deskquant refuses these trades, and says why:
+
+| trade | reason |
+| --- | --- |
+| A geometric average under `bachelier` or `vasicek`, or a variance swap under `bachelier` | The underlying can be \
+negative, so it has no logarithm. |
+| A variance swap under `cev`, if the asset reaches 0 with a probability above 1e-9 | The variance is then infinite. |
+| A continuous lookback on the highest level, if the asset is not a martingale | The expected highest level is \
+infinite. |
+| A Bermudan call, if the asset is not a martingale and loses more than 1e-9 of its forward | No grid holds the paths \
+on which that value is lost. |
+| Early exercise under a model that has jumps and no volatility between them | A grid needs a diffusion, and a \
+simulation cannot decide when to exercise. |
+| Cash dividends on a future, a spread or a rate | Only a share pays them. |
+
+The asset is not a martingale under `cev` with an elasticity above 1, and under `hull_white_sv` with `rho` above 0."""
 
 
 def matrix_page() -> str:
@@ -119,7 +151,8 @@ def matrix_page() -> str:
     asset_models = [kind for kind in MODELS.values() if issubclass(kind, AssetModel)]
     blocks = ["# Which method prices which trade", NOTE, _MATRIX_INTRODUCTION]
     blocks += ["## Models of an asset or a spread", _methods(asset_models, _ON_ASSETS)]
-    blocks += ["## Models of the short rate", _methods(rate_models, _ON_RATES)]
+    blocks += ["## Early exercise and the other equity products", _methods(asset_models, _EQUITY)]
+    blocks += ["## Models of the short rate", _methods(rate_models, _ON_RATES), "## Trades with no price", _GAPS]
     return "\n\n".join(blocks) + "\n"
 
 
@@ -135,8 +168,8 @@ def _methods(kinds: Sequence[type[Model]], products: Mapping[str, Product]) -> s
 
 
 def _first_method(model: Model, product: Product) -> str:
-    is_refused = model.can_be_negative and getattr(product, "average", "") == "geometric"
-    return "none" if is_refused else first_choice(model, product)
+    needs_logarithm = isinstance(product, quant.VarianceSwap) or getattr(product, "average", "") == "geometric"
+    return "none" if needs_logarithm and model.can_be_negative else first_choice(model, product)
 
 
 PAGES = {Path(__file__).with_name("functions.md"): functions_page, Path(__file__).with_name("matrix.md"): matrix_page}
